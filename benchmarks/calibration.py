@@ -9,10 +9,10 @@ import engine
 from benchmarks.measuring import SCRATCH, markdown, real_file
 from dashboard.library import EXAMPLE_FILE
 from engine import Cascades
-from engine.saving import save_text
+from engine.support.saving import save_text
+from engine.text.wording import phrase
 from engine.validation.backtest import HELD_OUT, TRAINING, Backtest
 from engine.validation.scores import Rate, pinball
-from engine.wording import phrase
 from engine.writing import native_csv
 
 SHED, BUSES = "load_shed_mw", "isolated_buses"

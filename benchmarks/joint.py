@@ -4,7 +4,7 @@ import numpy as np
 
 import engine
 from benchmarks.measuring import report, side_by_side, usual_cascades
-from engine.arrays import Array
+from engine.support.arrays import Array
 
 MEANS = np.array([[0.45, 0.42], [0.0018, 0.029]])
 SIDE, CASCADES = 100, 1_000_000

@@ -14,7 +14,7 @@ import psutil
 import engine
 from benchmarks.measuring import megabytes, report, usual_cascades
 from dashboard.store import Store
-from engine.wording import percent
+from engine.text.wording import percent
 from tests.servers import Server
 
 SECONDS = float(os.environ.get("CASCADE_LENS_LOAD_SECONDS", "600"))

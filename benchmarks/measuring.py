@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from dashboard.library import EXAMPLE_FILE
-from engine.memory import forget_all
+from engine.support.cache import forget_all
 
 SCRATCH = Path(__file__).parents[1] / "build" / "benchmarks"
 

@@ -13,7 +13,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.measuring import report, usual_cascades
 from benchmarks.size import native_file
-from engine.wording import plural
+from engine.text.wording import plural
 from tests.browser.driving import answered, finished, launch, slider, traces
 from tests.servers import Server
 

@@ -14,11 +14,11 @@ from dashboard.library import EXAMPLE_FILE
 from dashboard.pages.report import standalone
 from dashboard.pages.validate.findings import comparison
 from engine import Cascades
-from engine.arrays import Array
 from engine.presets import PRESETS
+from engine.support.arrays import Array
+from engine.text.wording import phrase
 from engine.validation import scorecard
 from engine.validation.comparison import compare
-from engine.wording import phrase
 from tests.browser.driving import launch
 
 PAGE = Path(__file__).parents[1] / "docs" / "paper.md"

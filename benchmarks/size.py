@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 
 import engine
 from benchmarks.measuring import SCRATCH, duration, megabytes, report, side_by_side, usual_cascades
-from engine.saving import save_text
+from engine.support.saving import save_text
 from engine.writing import native_csv
 from tests.browser.driving import answered, launch
 from tests.servers import COMMAND, Server

@@ -11,13 +11,13 @@ from dashboard.store import Store
 from dashboard.store.datasets import Dataset
 from dashboard.store.names import LONGEST_NAME, tidy_name
 from engine import Cascades, Model
-from engine.memory import remember
 from engine.presets import PRESETS
 from engine.reading import sources_of
 from engine.reading.files import stem_of
 from engine.simulation import cases
 from engine.simulation.grid import Grid
 from engine.simulation.run import Tally
+from engine.support.cache import remember
 
 EXAMPLE = "example"
 EXAMPLE_NAME = "Example: IEEE 118, simulated"

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from engine import checks, limits
-from engine.arrays import Array
+from engine import limits
 from engine.distribution.joint import Cut
 from engine.errors import SettingError
 from engine.process import Initial
-from engine.wording import quoted
+from engine.support import checks
+from engine.support.arrays import Array
+from engine.text.wording import quoted
 
 Tau = int | Sequence[int | None] | Mapping[str, int | None] | None
 

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, frozen, owners_of, positions_in
 from engine.errors import SettingError
+from engine.support.arrays import Array, frozen, owners_of, positions_in
 
 
 @dataclass(frozen=True, eq=False, repr=False)

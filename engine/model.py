@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from engine import checks, limits, model_file, what_if
+from engine import limits, model_file, what_if
 from engine.arguments import Tau, checked_cut, checked_initial, checked_means, checked_names
-from engine.arrays import Array, frozen
 from engine.distribution import clo, joint, window
 from engine.distribution.clo import CloCurve, Status
 from engine.distribution.forecast import Forecast, Seen, forecast
@@ -22,9 +21,11 @@ from engine.distribution.total import Total
 from engine.errors import ReliabilityWarning, SettingError, TooLargeError
 from engine.process import Initial, Process, largest_eigenvalue
 from engine.record import FitRecord
-from engine.saving import save_text
 from engine.scale import Scale, scales_of
-from engine.wording import phrase, quoted
+from engine.support import checks
+from engine.support.arrays import Array, frozen
+from engine.support.saving import save_text
+from engine.text.wording import phrase, quoted
 
 _CLO_DOUBTS = {
     Status.AT_LEAST: "is only a lower bound, because τ, the order or the largest grid cuts it "

@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 import msgspec
 import numpy as np
 
-from engine import checks
 from engine.arguments import checked_initial, checked_means, checked_names
-from engine.arrays import Array, frozen
 from engine.errors import CascadeLensError, ReadError, SettingError
 from engine.process import Initial, Process, Stage
 from engine.record import FitRecord
 from engine.scale import Scale, scales_of
+from engine.support import checks
+from engine.support.arrays import Array, frozen
 
 FORMAT = "cascade-lens-model"
 VERSION = 1

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Array, distinct_rows, frozen
 from engine.offspring import Law
+from engine.support.arrays import Array, distinct_rows, frozen
 
 
 class _ByContent:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from engine.wording import words_of
+from engine.text.wording import words_of
 
 _LINES = {"line", "lines", "branch", "branches", "circuit", "circuits"}
 

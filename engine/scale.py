@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from engine import wording
-from engine.arrays import Array
-from engine.checks import finite_number, positive_number, type_index, whole_number
+from engine.support.arrays import Array
+from engine.support.checks import finite_number, positive_number, type_index, whole_number
+from engine.text import wording
 
 
 @dataclass(frozen=True)

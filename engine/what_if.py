@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine import checks
 from engine.arguments import LARGEST_MEAN, checked_link
-from engine.arrays import Array, frozen
 from engine.errors import SettingError
 from engine.process import Initial, Process, Stage
 from engine.scale import Scale
-from engine.wording import phrase
+from engine.support import checks
+from engine.support.arrays import Array, frozen
+from engine.text.wording import phrase
 
 _NUDGE = 1e-7
 

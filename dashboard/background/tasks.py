@@ -7,7 +7,7 @@ import engine
 from dashboard.library import Library
 from engine.errors import SettingError
 from engine.estimation.bootstrap import Intervals
-from engine.progress import Progress
+from engine.support.progress import Progress
 from engine.validation.backtest import Backtest
 from engine.validation.cross import CrossValidation
 from engine.validation.needed import Needed

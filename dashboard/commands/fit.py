@@ -7,9 +7,10 @@ import typer
 
 import engine
 from dashboard.commands import shared
-from engine import Cascades, Model, sentences
+from engine import Cascades, Model
 from engine.errors import SettingError
-from engine.wording import plural
+from engine.text import sentences
+from engine.text.wording import plural
 
 
 def fit(

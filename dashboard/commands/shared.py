@@ -13,7 +13,7 @@ from rich.text import Text
 
 from engine import Cascades
 from engine.errors import SettingError
-from engine.wording import quoted
+from engine.text.wording import quoted
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Cascades or outage logs.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for a script to read.")]

@@ -12,11 +12,11 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from dashboard.commands import shared
 from engine.errors import SettingError
-from engine.saving import save_text
 from engine.simulation.cases import BUILT_IN, load_grid
 from engine.simulation.opa import Opa
 from engine.simulation.run import Run, Tally
-from engine.wording import plural
+from engine.support.saving import save_text
+from engine.text.wording import plural
 
 _GRID_HELP = f"A MATPOWER .m or .mat file, or one of: {', '.join(BUILT_IN)}."
 _LIMITS_HELP = "case (its ratings), upgraded (OPA's slow loop), or auto (ratings if it has any)."

@@ -9,8 +9,8 @@ from dashboard.store.drills import Drill, Event
 from engine import CascadeLensError, Model
 from engine.distribution.clo import Status
 from engine.distribution.forecast import Forecast
-from engine.memory import remember
-from engine.wording import phrase
+from engine.support.cache import remember
+from engine.text.wording import phrase
 
 _LARGEST_REFERENCE = 255
 _QUIET_SECONDS, _AHEAD_SECONDS = 0.4, 0.35

@@ -14,9 +14,9 @@ from dashboard.store import Store
 from dashboard.store.database import ConflictError
 from dashboard.store.drills import Drill, Event
 from dashboard.store.names import LONGEST_NAME, tidy_name
-from engine import checks
 from engine.errors import SettingError
-from engine.wording import phrase, quoted
+from engine.support import checks
+from engine.text.wording import phrase, quoted
 
 MOST_EVENTS = 20_000
 MOST_AT_ONCE = 500

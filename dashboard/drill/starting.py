@@ -15,8 +15,8 @@ from engine import Cascades, Model
 from engine.errors import SettingError
 from engine.reading.timeline import GENERATION_GAP_MINUTES
 from engine.roles import in_usual_order
+from engine.text.wording import quoted
 from engine.validation.verdicts import forecast_line
-from engine.wording import quoted
 
 _MOST_TYPES = 3
 _LONGEST_REPLAY = 200

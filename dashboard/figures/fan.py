@@ -17,9 +17,9 @@ from dashboard.figures.theme import (
     line,
     plain,
 )
-from engine.arrays import Array
 from engine.scale import Scale
-from engine.wording import percent
+from engine.support.arrays import Array
+from engine.text.wording import percent
 
 INNER = 0.9
 

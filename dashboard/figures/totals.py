@@ -15,9 +15,9 @@ from dashboard.figures.theme import (
     line,
     log_axis,
 )
-from engine.arrays import Array
 from engine.distribution.total import Total
 from engine.scale import Scale
+from engine.support.arrays import Array
 
 _INITIAL = Look("Initial", GREY)
 _HOVER = "%{x:,}: %{y:.3~g}"

@@ -18,10 +18,10 @@ from dashboard.figures.theme import (
     plain,
     upright,
 )
+from engine.text.wording import percent
 from engine.validation.backtest import Backtest
 from engine.validation.needed import Settling
 from engine.validation.scores import Rate
-from engine.wording import percent
 
 LOOKS = {
     "paper": PAPER,

@@ -10,9 +10,9 @@ from dashboard.library import Source
 from dashboard.pages import inputs
 from dashboard.pages.page import Update
 from dashboard.pages.query import Query
-from engine.memory import remember
 from engine.roles import in_usual_order
-from engine.wording import measure_of, number, percent, phrase, title
+from engine.support.cache import remember
+from engine.text.wording import measure_of, number, percent, phrase, title
 
 MOST_TYPES = 8
 _MOST_UNITS = 3000  # in the largest cascade

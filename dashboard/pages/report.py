@@ -17,7 +17,7 @@ from dashboard.pages.page import Download, Page, Visit, to_json
 from dashboard.pages.static import as_html
 from dashboard.pages.validate.questions import TITLES, questions
 from dashboard.settings import ASSETS
-from engine.wording import listing, percent, phrase
+from engine.text.wording import listing, percent, phrase
 
 _STYLES = ("base.css", "figures.css", "report/report.css")
 _DOCUMENT = """<!DOCTYPE html>

@@ -15,7 +15,7 @@ from dashboard.store.database import Database, NotFoundError, StoreError, storag
 from dashboard.store.names import checked_name
 from dashboard.store.uploads import Upload, Uploads
 from engine import Cascades
-from engine.saving import replacing
+from engine.support.saving import replacing
 
 FILE_VERSION = 1
 _DESCRIBED = ("types", "continuous", "notes", "warnings", "generation_gap_seconds")

@@ -11,7 +11,7 @@ import msgspec
 
 from dashboard.store.database import ConflictError, Database, NotFoundError
 from dashboard.store.names import checked_name
-from engine.wording import quoted
+from engine.text.wording import quoted
 
 Kind = Literal["outage", "next", "end", "undo", "correct"]
 _EVENTS = "SELECT event FROM events WHERE drill = ? ORDER BY number"

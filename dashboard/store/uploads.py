@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from dashboard.store.database import Database, NotFoundError, storage_errors
 from engine.reading.files import Source
-from engine.saving import replacing
+from engine.support.saving import replacing
 
 _UNUSED_SECONDS = 7 * 86_400  # files that never became a dataset are kept this long
 

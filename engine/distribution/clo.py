@@ -5,13 +5,13 @@ from enum import StrEnum
 
 import numpy as np
 
-from engine.arrays import Array, frozen
 from engine.distribution import inversion, lagrange_good, window
 from engine.distribution.inversion import Circle, Table
 from engine.distribution.joint import Cut, axes_for, has_closed_form, sum_to
-from engine.memory import remembered
 from engine.process import Initial, Process
 from engine.scale import Scale
+from engine.support.arrays import Array, frozen
+from engine.support.cache import remembered
 
 _TIE = 1e-12  # a cumulative probability this near p_conf has reached it
 _FOLDING = 1e-7  # what the damping of a circle lets through, as a share of a row

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Array, distinct_rows
 from engine.errors import TooLargeError
-from engine.memory import remember
 from engine.offspring import Law
 from engine.process import Initial, Process
+from engine.support.arrays import Array, distinct_rows
+from engine.support.cache import remember
 
 Generation = tuple[int | None, ...]  # per type, the count seen or None
 

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from engine import checks
-from engine.arrays import Array, frozen
 from engine.distribution import generating
 from engine.distribution.filtering import Belief, Filter, Generation
 from engine.distribution.total import Total
 from engine.errors import SettingError, TooLargeError
-from engine.memory import remembered
 from engine.process import Initial, Process
 from engine.record import FitRecord
 from engine.scale import Scale
-from engine.threads import single_threaded
-from engine.wording import phrase, plural
+from engine.support import checks
+from engine.support.arrays import Array, frozen
+from engine.support.cache import remembered
+from engine.support.threads import single_threaded
+from engine.text.wording import phrase, plural
 
 MOST_GENERATIONS = 1000
 _LONGEST_TAIL = 8192

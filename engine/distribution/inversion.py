@@ -12,12 +12,12 @@ import numpy as np
 from scipy import fft
 
 from engine import limits
-from engine.arrays import Array, distinct_rows, frozen
 from engine.distribution import generating
 from engine.errors import TooLargeError
-from engine.memory import remembered
 from engine.process import Initial, Process
-from engine.threads import single_threaded
+from engine.support.arrays import Array, distinct_rows, frozen
+from engine.support.cache import remembered
+from engine.support.threads import single_threaded
 
 _CHUNK = 4096  # points solved at once, to stay in the processor's cache
 _ROUNDING = 1e-14  # relative error of one value of the generating function, with a margin

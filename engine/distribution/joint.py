@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array
 
-from engine.arrays import Array, entropy_bits, frozen
-from engine.checks import picked_types, type_index
 from engine.distribution import inversion, lagrange_good, window
-from engine.memory import remembered
 from engine.process import Initial, Process
 from engine.scale import Scale
+from engine.support.arrays import Array, entropy_bits, frozen
+from engine.support.cache import remembered
+from engine.support.checks import picked_types, type_index
 
 _MOST_CLOSED_FORM_WORK = 3e6
 

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.special import gammaln
 
 from engine import limits
-from engine.arrays import Array
 from engine.errors import TooLargeError
 from engine.process import Initial
-from engine.threads import single_threaded
+from engine.support.arrays import Array
+from engine.support.threads import single_threaded
 
 _BLOCK_VALUES = 2**16  # keeps a block's tables in the processor's cache
 _SERIES_BLOCK_VALUES = 2**19

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import checks
-from engine.arrays import Array
 from engine.errors import ReliabilityWarning
 from engine.scale import Scale
+from engine.support import checks
+from engine.support.arrays import Array
 
 _TIE = 1e-12
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from engine.arrays import Array, frozen
 from engine.distribution import generating, inversion
-from engine.memory import remembered
 from engine.process import Initial, Process, largest_eigenvalue
+from engine.support.arrays import Array, frozen
+from engine.support.cache import remembered
 
 _TAIL = 1e-7  # mass that the automatic window may leave out, per type
 _CONDITIONAL_TAIL = 1e-4  # the same, given the largest total of another type in the data

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from engine import checks
-from engine.arrays import Array
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.counts import discretise
 from engine.estimation.fitting import refit
 from engine.model import Model
-from engine.progress import Progress, tracked
+from engine.support import checks
+from engine.support.arrays import Array
+from engine.support.progress import Progress, tracked
 
 _NEARLY_ZERO = 1e-5
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import limits
-from engine.arrays import Array, any_in_row, distinct_rows, owners_of, starts_of
 from engine.cascades import Cascades
 from engine.errors import TooLargeError
-from engine.memory import remember
 from engine.process import Initial
 from engine.scale import Scale
-from engine.wording import phrase
+from engine.support.arrays import Array, any_in_row, distinct_rows, owners_of, starts_of
+from engine.support.cache import remember
+from engine.text.wording import phrase
 
 _ROUNDING_SEED = 2016
 

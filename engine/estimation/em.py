@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.estimation.counts import Transitions
+from engine.support.arrays import Array
 
 CONVERGED = 1e-9
 _MOST_ITERATIONS = 20_000

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine import checks, sentences
 from engine.arguments import checked_link
-from engine.arrays import Array
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation import notes, staged
@@ -17,8 +15,11 @@ from engine.estimation.units import fine_scales, lattice_scales, resolve_scales
 from engine.model import Model
 from engine.process import Process
 from engine.record import FitRecord
-from engine.threads import single_threaded
-from engine.wording import listing, phrase, plural, quoted
+from engine.support import checks
+from engine.support.arrays import Array
+from engine.support.threads import single_threaded
+from engine.text import sentences
+from engine.text.wording import listing, phrase, plural, quoted
 
 KINDS = ("paper", "auto")
 

@@ -5,7 +5,7 @@ import numpy as np
 from engine.estimation.counts import Counts, Transitions
 from engine.process import Process, largest_eigenvalue
 from engine.scale import Scale
-from engine.wording import listing, phrase, plural, title
+from engine.text.wording import listing, phrase, plural, title
 
 _FEW_CASCADES = 100
 _FEW_PARENTS = 30

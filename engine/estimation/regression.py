@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import digamma, gammaln
 
-from engine.arrays import Array
+from engine.support.arrays import Array
 
 _MOST_BURSTS = 40  # in one generation; data that needs more stays negative binomial
 _TINY_MEAN = 1e-9  # keeps the likelihood finite for children that have no allowed cause

@@ -14,13 +14,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Array, distinct_rows, frozen, positions_in
 from engine.distribution import clo
 from engine.distribution.joint import Cut
 from engine.errors import TooLargeError
 from engine.estimation.counts import Counts
 from engine.estimation.regression import Regression, Sample, regress, reshape
 from engine.process import Process, Stage
+from engine.support.arrays import Array, distinct_rows, frozen, positions_in
 
 FIRSTS = (0, 1, 2, 3, 5, 8)  # the generations at which a stage may begin
 _FEWEST_EVENTS = 12  # generations with children of a type, for it to have a stage of its own

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from engine.cascades import Cascades
-from engine.checks import picked_types, type_index
 from engine.estimation.counts import Transitions
 from engine.estimation.em import estimate_means
-from engine.memory import remember
 from engine.scale import Scale, scales_of
+from engine.support.cache import remember
+from engine.support.checks import picked_types, type_index
 
 _READABLE = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _SAMPLE = 50_000  # cascades; more would not change a rounded suggestion

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from engine.arrays import Array
 from engine.cascades import Cascades
 from engine.errors import CascadeLensError, ReadError, SettingError
 from engine.reading import log_columns, timeline
@@ -18,7 +17,8 @@ from engine.reading.report import FileReport, Notes, Reading
 from engine.reading.time_parts import with_joined_parts
 from engine.reading.timeline import Outages
 from engine.reading.wide import Wide, side_by_side
-from engine.wording import listing, names, quoted
+from engine.support.arrays import Array
+from engine.text.wording import listing, names, quoted
 
 PathLike = str | os.PathLike[str]
 _RAW_ROWS, _RAW_COLUMNS = 8, 40

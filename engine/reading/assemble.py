@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from engine import limits
-from engine.arrays import Array, any_in_row, starts_of
 from engine.cascades import Cascades
 from engine.errors import ReadError
 from engine.reading.cumulative import increments
 from engine.reading.report import Notes
-from engine.wording import is_load, names, phrase, plural, quoted, stated_measure
+from engine.support.arrays import Array, any_in_row, starts_of
+from engine.text.wording import is_load, names, phrase, plural, quoted, stated_measure
 
 _LARGE_FOR_A_COUNT = 50
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,18})(\D*)")

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading.cells import text_of
 from engine.reading.isolation import unpack
 from engine.reading.options import Options
 from engine.reading.report import Notes
 from engine.reading.table import HEAD_ROWS, Part, Table, build_table, header_index
-from engine.wording import quoted
+from engine.support.arrays import Array
+from engine.text.wording import quoted
 
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.checks import type_index
 from engine.errors import ReadError
 from engine.reading.report import Notes
-from engine.wording import quoted, words_of
+from engine.support.arrays import Array
+from engine.support.checks import type_index
+from engine.text.wording import quoted, words_of
 
 _SAMPLE_ROWS = 100_000
 _FEWEST_STEPS = 4

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading.assemble import Generations
 from engine.reading.numbers import looks_numeric, parse_numbers, strict_numbers
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
 from engine.reading.table import Table, is_unnamed
-from engine.wording import plural, words_of
+from engine.support.arrays import Array
+from engine.text.wording import plural, words_of
 
 GENERATION_GAP_SECONDS = 10.0
 _ROUNDING_SECONDS = 1e-6

@@ -7,7 +7,7 @@ import charset_normalizer
 
 from engine.errors import ReadError
 from engine.reading.report import Notes
-from engine.wording import quoted
+from engine.text.wording import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

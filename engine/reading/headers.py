@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from engine.reading.cells import is_value
-from engine.wording import words_of
+from engine.text.wording import words_of
 
 _FILLER = {"id", "ids", "no", "nr", "num", "number", "index", "idx", "of", "n", "name", "the"}
 # In order of preference, for tables that have several.

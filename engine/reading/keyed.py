@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from engine import limits
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading import headers
 from engine.reading.assemble import in_natural_order
@@ -15,7 +14,8 @@ from engine.reading.numbers import strict_numbers
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
 from engine.reading.table import Table
-from engine.wording import names, quoted
+from engine.support.arrays import Array
+from engine.text.wording import names, quoted
 
 
 @dataclass(frozen=True, eq=False)

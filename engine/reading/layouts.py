@@ -14,7 +14,7 @@ from engine.reading.report import Notes
 from engine.reading.table import Table
 from engine.reading.time_parts import with_joined_parts
 from engine.reading.timeline import Outages
-from engine.wording import names, quoted
+from engine.text.wording import names, quoted
 
 Found = Generations | Outages | wide.Wide
 READERS: dict[str, Callable[[Table, Options, Notes, dict[str, Any]], Found]] = {

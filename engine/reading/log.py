@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading import log_columns
 from engine.reading.cells import is_unknown, text_of
@@ -19,7 +18,8 @@ from engine.reading.time_parts import with_joined_parts, with_suffixes
 from engine.reading.time_spellings import DAY
 from engine.reading.timeline import Outages
 from engine.reading.times import parse_times
-from engine.wording import listing, names, number, plural, quoted, stated_measure
+from engine.support.arrays import Array
+from engine.text.wording import listing, names, number, plural, quoted, stated_measure
 
 _TO_MW = {"kW": 1e-3, "GW": 1e3}
 

@@ -11,7 +11,7 @@ from engine.reading.numbers import looks_numeric
 from engine.reading.table import Table
 from engine.reading.time_spellings import DAY, parse_moment
 from engine.reading.times import clock_of, numeric_time_scale
-from engine.wording import stated_measure, words_of
+from engine.text.wording import stated_measure, words_of
 
 _TIME_WORDS = {"date", "time", "datetime", "timestamp", "dt", "ts", "t", "utc", "epoch", "hour"}
 _START = ["start", "began", "begin", "beginn", "onset", "trip", "tripped", "out", "off", "from"]

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading import headers
 from engine.reading.assemble import Generations, check_types, is_continuous
@@ -18,7 +17,8 @@ from engine.reading.numbers import looks_numeric, outage_amounts
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
 from engine.reading.table import Table, is_unnamed
-from engine.wording import names, quoted, stated_measure, words_of
+from engine.support.arrays import Array
+from engine.text.wording import names, quoted, stated_measure, words_of
 
 _AMOUNTS = ["amount", "value", "count", "quantity", "size", "outages", "magnitude", "total"]
 _AMOUNTS += ["z", "val", ""]  # "" is what is left of "n" or "number"

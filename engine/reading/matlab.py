@@ -9,7 +9,6 @@ from itertools import permutations
 import numpy as np
 
 from engine import limits
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading.binary_tables import from_columns
 from engine.reading.cells import text_of
@@ -19,7 +18,8 @@ from engine.reading.options import AXES, Options
 from engine.reading.report import Notes
 from engine.reading.table import Part
 from engine.reading.wide import irregularity
-from engine.wording import quoted
+from engine.support.arrays import Array
+from engine.text.wording import quoted
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading.assemble import Generations, is_continuous
 from engine.reading.cells import is_unknown
@@ -13,7 +12,8 @@ from engine.reading.numbers import looks_numeric, outage_amounts
 from engine.reading.options import Options
 from engine.reading.report import Notes
 from engine.reading.table import Table, is_unnamed
-from engine.wording import names, quoted, words_of
+from engine.support.arrays import Array
+from engine.text.wording import names, quoted, words_of
 
 _NOT_TYPES = {"index", "id", "seed", "time", "timestamp", "date", "datetime", "seconds", "row"}
 _NOT_TYPES |= {"duration", "year", "probability", "weight", "converged", "loading", "level", "flag"}

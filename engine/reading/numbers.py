@@ -7,12 +7,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine import limits
-from engine.arrays import Array
 from engine.reading.cells import is_number, is_unknown
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
 from engine.reading.table import Table
-from engine.wording import listing, plural, quoted, stated_measure
+from engine.support.arrays import Array
+from engine.text.wording import listing, plural, quoted, stated_measure
 
 _SOLVER_NOISE = 1e-4  # optimisers leave amounts like −1e-9
 _UNIT_SUFFIX = re.compile(r"(?<=\d) ?MW$", re.IGNORECASE)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from itertools import permutations
 from typing import Any
 
-from engine import checks
 from engine.errors import SettingError
-from engine.wording import names, quoted
+from engine.support import checks
+from engine.text.wording import names, quoted
 
 LAYOUTS = {
     "native": "A row per generation",

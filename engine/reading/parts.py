@@ -5,7 +5,7 @@ from engine.reading.layouts import detect_layout
 from engine.reading.options import Options
 from engine.reading.report import Notes
 from engine.reading.table import Part, Table
-from engine.wording import names, quoted, words_of
+from engine.text.wording import names, quoted, words_of
 
 _NOT_DATA = {"planned", "scheduled", "maintenance", "total", "totals", "summary", "settings"}
 

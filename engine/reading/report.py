@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.arrays import Array
 from engine.cascades import Cascades
 from engine.errors import CascadeLensError
-from engine.wording import listing
+from engine.support.arrays import Array
+from engine.text.wording import listing
 
 
 @dataclass

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from engine import limits
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading.cells import is_number, text_of
 from engine.reading.headers import find_header, join_pivot_header
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
-from engine.wording import names, quoted, words_of
+from engine.support.arrays import Array
+from engine.text.wording import names, quoted, words_of
 
 HEAD_ROWS = 200
 _SAMPLE_ROWS = 300

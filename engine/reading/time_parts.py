@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.reading.report import Notes
 from engine.reading.table import Table
 from engine.reading.time_spellings import parse_clock
-from engine.wording import quoted, words_of
+from engine.support.arrays import Array
+from engine.text.wording import quoted, words_of
 
 _DATE = ({"year", "yr"}, {"month", "mo"}, {"day", "dy"})
 _CLOCK = ({"hour", "hr"}, {"minute", "min"}, {"second", "sec"})

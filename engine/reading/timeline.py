@@ -7,13 +7,13 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array
 from engine.errors import ReadError, SettingError
 from engine.reading.assemble import Generations, is_continuous
 from engine.reading.cells import is_unknown
 from engine.reading.options import Options
 from engine.reading.report import Notes
-from engine.wording import percent, plural, quoted
+from engine.support.arrays import Array
+from engine.text.wording import percent, plural, quoted
 
 CASCADE_GAP_MINUTES = 60.0
 GENERATION_GAP_MINUTES = 1.0

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading.cells import is_number, is_unknown
 from engine.reading.numbers import strict_numbers
@@ -15,7 +14,8 @@ from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
 from engine.reading.table import Table
 from engine.reading.time_spellings import DAY, NUMERIC_DATE, Clock, parse_clock, parse_moment
-from engine.wording import quoted, words_of
+from engine.support.arrays import Array
+from engine.text.wording import quoted, words_of
 
 _ELAPSED = {"s": 1, "sec": 1, "secs": 1, "seconds": 1, "min": 60, "minutes": 60, "hours": 3600}
 _SPREADSHEET_1970 = 25_569  # days since its own day 0

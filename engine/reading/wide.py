@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from engine import limits
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading import headers
 from engine.reading.assemble import Generations, check_types, is_continuous
@@ -21,7 +20,8 @@ from engine.reading.options import Options
 from engine.reading.report import Notes
 from engine.reading.table import Table, is_unnamed
 from engine.reading.wide_headers import generation_columns
-from engine.wording import listing, names, quoted, words_of
+from engine.support.arrays import Array
+from engine.text.wording import listing, names, quoted, words_of
 
 _SAMPLE_ROWS = 5000
 _SUMS = {"total", "totals", "sum", "size", "generations", "length"}

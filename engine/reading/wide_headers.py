@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from engine.reading.numbers import looks_numeric
 from engine.reading.table import Table, is_unnamed
-from engine.wording import words_of
+from engine.text.wording import words_of
 
 _STAGES = ("generation", "gen", "stage", "step", "round", "tier", "iteration", "iter", "g", "z")
 _STAGE = f"(?:{'|'.join(_STAGES)})"

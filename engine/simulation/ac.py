@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Array
 from engine.errors import SettingError
 from engine.simulation.dispatch import Dispatch
 from engine.simulation.grid import Grid
+from engine.support.arrays import Array
 
 _IPOPT = {
     "print_level": 0,

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.errors import ReadError
 from engine.reading.decoding import to_utf8
 from engine.reading.files import Source, read_bytes
 from engine.reading.matlab import is_matlab, load_variables
 from engine.reading.report import Notes
 from engine.simulation.grid import Grid, grid_from_case
-from engine.wording import quoted
+from engine.support.arrays import Array
+from engine.text.wording import quoted
 
 BUILT_IN = {
     "case118": "IEEE 118",

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.cascades import Cascades
-from engine.saving import replacing
 from engine.simulation.ac import AcDispatcher
 from engine.simulation.dc import DcDispatcher
 from engine.simulation.dispatch import Dispatcher
 from engine.simulation.grid import Grid
 from engine.simulation.opa import TYPES, Opa, draw_start, run_cascade
+from engine.support.arrays import Array
+from engine.support.saving import replacing
 
 _LARGE_GRID = 500  # buses
 _per_thread = threading.local()

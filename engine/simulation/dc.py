@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Array
-from engine.memory import remember
 from engine.simulation.dispatch import Dispatch
 from engine.simulation.grid import Grid
+from engine.support.arrays import Array
+from engine.support.cache import remember
 
 _EVEN_SEGMENTS = 6
 _REFINEMENTS = 10

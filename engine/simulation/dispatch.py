@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from engine.arrays import Array
+from engine.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

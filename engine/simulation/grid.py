@@ -13,9 +13,9 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from engine.arrays import Array
 from engine.errors import ReadError
-from engine.wording import plural
+from engine.support.arrays import Array
+from engine.text.wording import plural
 
 MOST_BUSES = 100_000
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}

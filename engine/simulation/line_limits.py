@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.errors import SettingError
-from engine.memory import remember
 from engine.simulation.dc import DcDispatcher
 from engine.simulation.dispatch import Dispatch, Dispatcher
 from engine.simulation.grid import Grid
 from engine.simulation.opa import Opa, draw_start, run_cascade
+from engine.support.arrays import Array
+from engine.support.cache import remember
 
 # The loop's outcome for IEEE 118, by the grid's digest. It saves every run several seconds, and
 # keeps the default grid the same whatever the solver's version.

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import checks
-from engine.arrays import Array
 from engine.errors import SettingError
 from engine.simulation.dispatch import Dispatch, Dispatcher
 from engine.simulation.grid import Grid
-from engine.wording import quoted
+from engine.support import checks
+from engine.support.arrays import Array
+from engine.text.wording import quoted
 
 TYPES = ("line_outages", "load_shed_mw", "isolated_buses")
 FLOWS = ("dc", "ac")

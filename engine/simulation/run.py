@@ -13,10 +13,8 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from engine import checks
 from engine.cascades import Cascades
 from engine.errors import CascadeLensError, SettingError
-from engine.saving import save_text
 from engine.simulation import line_limits
 from engine.simulation.ac import require_casadi
 from engine.simulation.cases import load_grid
@@ -24,7 +22,9 @@ from engine.simulation.chunks import Chunk, chunk_size
 from engine.simulation.grid import Grid
 from engine.simulation.opa import Opa
 from engine.simulation.workers import finished_chunks, local_cores
-from engine.wording import plural
+from engine.support import checks
+from engine.support.saving import save_text
+from engine.text.wording import plural
 from engine.writing import csv_text
 
 FORMAT = "cascade-lens-simulation"

@@ -15,7 +15,7 @@ from engine.errors import CascadeLensError, SettingError
 from engine.simulation.chunks import Chunk, simulate_chunk
 from engine.simulation.grid import Grid
 from engine.simulation.opa import Opa
-from engine.wording import quoted
+from engine.text.wording import quoted
 
 _HEARTBEAT_SECONDS = 1.0
 _KEPT = "Finished chunks are kept: run the same again to go on."

@@ -7,20 +7,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine import checks
-from engine.arrays import Array, positions_in
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.counts import discretise
 from engine.estimation.fitting import fit
 from engine.estimation.units import resolve_scales
 from engine.model import Model
-from engine.progress import Progress, part_of, tracked
 from engine.roles import in_usual_order
 from engine.scale import Scale
+from engine.support import checks
+from engine.support.arrays import Array, positions_in
+from engine.support.progress import Progress, part_of, tracked
+from engine.text.wording import phrase, plural, quoted
 from engine.validation import bounds
 from engine.validation.scores import Rate, pinball
-from engine.wording import phrase, plural, quoted
 
 METHODS = ("paper", "calibrated", "empirical")
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)

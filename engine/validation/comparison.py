@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
 from engine.distribution.clo import CloCurve
 from engine.estimation.empirical import Empirical
 from engine.model import Model
 from engine.scale import Scale
+from engine.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

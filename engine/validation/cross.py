@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import checks
-from engine.arrays import Array
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.empirical import empirical
 from engine.estimation.fitting import fit
 from engine.estimation.units import resolve_scales
-from engine.progress import Progress, tracked
+from engine.support import checks
+from engine.support.arrays import Array
+from engine.support.progress import Progress, tracked
 from engine.validation.comparison import Comparison, compare, distance
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import checks
-from engine.arrays import Array, entropy_bits
 from engine.cascades import Cascades
 from engine.estimation.counts import Counts, discretise
 from engine.estimation.fitting import fit, require_outages
 from engine.estimation.units import resolve_scales
-from engine.progress import Progress
+from engine.support import checks
+from engine.support.arrays import Array, entropy_bits
+from engine.support.progress import Progress
 
 THRESHOLD = 0.002
 _PREFIXES = 50

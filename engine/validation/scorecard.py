@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from engine.sentences import capitalised
+from engine.text.sentences import capitalised
+from engine.text.wording import percent, phrase
 from engine.validation.backtest import Backtest
 from engine.validation.scores import Rate
 from engine.validation.verdicts import NAMES
-from engine.wording import percent, phrase
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv
 
-from engine.arrays import Array
+from engine.support.arrays import Array
 
 _ROUNDING = 1e-9
 

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from engine import checks
-from engine.arrays import Array
 from engine.cascades import Cascades
 from engine.errors import CascadeLensError, TooLargeError
 from engine.estimation.empirical import empirical
 from engine.estimation.fitting import fit
 from engine.estimation.units import resolve_scales
-from engine.progress import Progress, tracked
+from engine.support import checks
+from engine.support.arrays import Array
+from engine.support.progress import Progress, tracked
 
 PAPER_EPSILON = 0.01
 _MOST_TYPES = 6

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.text.wording import listing, percent, phrase, plural
 from engine.validation.backtest import Backtest, Score
 from engine.validation.cross import CrossValidation
 from engine.validation.needed import Needed
 from engine.validation.prediction import Prediction
 from engine.validation.scores import Rate
 from engine.validation.tables import SubsetFit
-from engine.wording import listing, percent, phrase, plural
 
 NAMES = {
     "paper": "paper's model",

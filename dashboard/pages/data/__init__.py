@@ -12,11 +12,11 @@ from dashboard.pages.page import Download, Outcome, Page, Update, Visit
 from dashboard.pages.query import link
 from dashboard.store.uploads import Upload
 from engine.errors import SettingError
-from engine.memory import remember
 from engine.reading import examine
 from engine.reading.options import LAYOUTS
 from engine.reading.report import Reading
-from engine.wording import plural
+from engine.support.cache import remember
+from engine.text.wording import plural
 from engine.writing import native_csv
 
 

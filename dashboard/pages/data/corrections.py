@@ -17,7 +17,7 @@ from engine.reading import timeline
 from engine.reading.dcsimsep import GENERATION_GAP_SECONDS
 from engine.reading.options import AXIS_ORDERS, LAYOUTS
 from engine.reading.report import FileReport, Reading
-from engine.wording import percent
+from engine.text.wording import percent
 
 _GAPS = {
     "cascade_gap_minutes": ("New cascade after (minutes)", timeline.CASCADE_GAP_MINUTES),

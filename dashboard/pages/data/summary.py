@@ -7,7 +7,7 @@ from dash import html
 from dashboard.pages import blocks
 from dashboard.pages.page import Update
 from engine import CascadeLensError, Cascades
-from engine.wording import listing, measure_of, number, phrase, plural
+from engine.text.wording import listing, measure_of, number, phrase, plural
 
 _FIRST_ROWS = 8
 

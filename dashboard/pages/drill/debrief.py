@@ -13,7 +13,7 @@ from dashboard.pages.drill import pad
 from dashboard.pages.page import Download, Visit
 from dashboard.store.drills import Drill, Event
 from engine.errors import SettingError
-from engine.wording import percent, plural
+from engine.text.wording import percent, plural
 from engine.writing import csv_text
 
 _MOST_ROWS = 200

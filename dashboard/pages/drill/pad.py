@@ -9,7 +9,7 @@ from dashboard.drill.course import Course
 from dashboard.pages import blocks, inputs
 from dashboard.store.drills import Drill, Event
 from engine import Model
-from engine.wording import listing, singular
+from engine.text.wording import listing, singular
 
 _LISTED = 12
 

@@ -25,10 +25,10 @@ from dashboard.pages.drill import debrief, pad
 from dashboard.pages.page import Update, Visit
 from dashboard.store.drills import Drill
 from engine import Model
-from engine.memory import remember
 from engine.scale import Scale
-from engine.sentences import capitalised, stays_within
-from engine.wording import listing, number, percent, phrase, plural, title
+from engine.support.cache import remember
+from engine.text.sentences import capitalised, stays_within
+from engine.text.wording import listing, number, percent, phrase, plural, title
 
 _POLL_MS, _PATIENCE_MS = 600, 4000
 _MOST_STEPS = 60

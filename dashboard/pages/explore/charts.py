@@ -7,7 +7,7 @@ from dashboard.figures.theme import BASELINE, EMPTY, Look, band
 from dashboard.pages.blocks import Chart
 from dashboard.pages.explore.scene import Scene, Series
 from dashboard.pages.fitting import MOST_TYPES
-from engine.wording import listing, percent, phrase, title
+from engine.text.wording import listing, percent, phrase, title
 
 
 def names(types: int) -> list[str]:

@@ -9,7 +9,7 @@ from dashboard.library import Library
 from dashboard.pages.fitting import Fitting, read_fitting
 from dashboard.pages.query import Query, encode
 from engine import Model
-from engine.wording import phrase
+from engine.text.wording import phrase
 
 EXACT_ORDER = 21  # the slider's last stop
 MOST_TAU = 2000

@@ -11,11 +11,11 @@ from dashboard.pages import blocks
 from dashboard.pages.explore import words
 from dashboard.pages.explore.scene import Scene, Series
 from dashboard.pages.query import link
-from engine import sentences
-from engine.arrays import Array
-from engine.sentences import capitalised
+from engine.support.arrays import Array
+from engine.text import sentences
+from engine.text.sentences import capitalised
+from engine.text.wording import percent, phrase, plural, title
 from engine.validation import verdicts
-from engine.wording import percent, phrase, plural, title
 
 
 def _interval(ends: Array | None, digits: str = ".3f") -> str:

@@ -15,15 +15,15 @@ from dashboard.library import Library
 from dashboard.pages.explore.choices import Choices, read_baseline
 from dashboard.pages.query import Query
 from engine import CascadeLensError, Model
-from engine.arrays import Array
 from engine.distribution.clo import CloCurve
 from engine.distribution.joint import Joint
 from engine.distribution.total import Total
 from engine.estimation.bootstrap import Intervals
 from engine.estimation.empirical import Empirical
-from engine.memory import is_remembered, remember
+from engine.support.arrays import Array
+from engine.support.cache import is_remembered, remember
+from engine.text.wording import phrase
 from engine.validation.backtest import Backtest
-from engine.wording import phrase
 
 LOOKS = {"paper": PAPER, "auto": CALIBRATED}
 _FURTHEST = 3000  # units drawn along an axis

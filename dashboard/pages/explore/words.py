@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from dashboard.pages.explore.scene import Scene, Series
-from engine import Model, sentences
+from engine import Model
 from engine.distribution.clo import CloCurve, Status
 from engine.distribution.total import Total
 from engine.estimation.units import readable
-from engine.sentences import capitalised, stays_within
-from engine.wording import listing, number, percent, phrase, plural
+from engine.text import sentences
+from engine.text.sentences import capitalised, stays_within
+from engine.text.wording import listing, number, percent, phrase, plural
 
 LOW_MASS = 0.999
 _DOUBTS = {

@@ -14,7 +14,7 @@ from engine import CascadeLensError
 from engine.errors import SettingError, TooLargeError
 from engine.simulation.cases import read_case
 from engine.simulation.run import Run
-from engine.wording import plural
+from engine.text.wording import plural
 
 _POLL_MS = 700
 _LARGEST_GRID_BYTES = 100 * 2**20

@@ -15,8 +15,8 @@ from dashboard.pages.validate.questions import (
     other_dataset,
     questions,
 )
+from engine.text.wording import plural, title
 from engine.validation.needed import THRESHOLD
-from engine.wording import plural, title
 
 _REST_MS, _POLL_MS = 250, 400
 

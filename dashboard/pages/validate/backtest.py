@@ -7,10 +7,10 @@ from dash import html
 from dashboard.figures import validation
 from dashboard.pages import blocks
 from dashboard.pages.blocks import Chart
+from engine.text.wording import percent, phrase
 from engine.validation import scorecard
 from engine.validation.backtest import Backtest
 from engine.validation.scores import Rate
-from engine.wording import percent, phrase
 
 
 def evidence(found: Backtest) -> list[Any]:

@@ -12,14 +12,14 @@ from dashboard.figures.theme import DATA, PAPER
 from dashboard.pages import blocks, inputs
 from dashboard.pages.blocks import Chart
 from dashboard.pages.query import Query
-from engine.arrays import Array
-from engine.sentences import capitalised
+from engine.support.arrays import Array
+from engine.text.sentences import capitalised
+from engine.text.wording import percent, phrase, title
 from engine.validation.comparison import Comparison
 from engine.validation.cross import CrossValidation
 from engine.validation.needed import Needed
 from engine.validation.prediction import Prediction
 from engine.validation.tables import SubsetFit
-from engine.wording import percent, phrase, title
 
 _EXPLORE_SHARES = ("data", "types", "given", "target", "p")
 

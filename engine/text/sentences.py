@@ -4,7 +4,7 @@ import math
 
 from engine.model import Model
 from engine.scale import Scale
-from engine.wording import is_load, number, percent, phrase, singular
+from engine.text.wording import is_load, number, percent, phrase, singular
 
 _NEARLY_CRITICAL = 0.95
 

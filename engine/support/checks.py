@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from engine.errors import SettingError
-from engine.wording import names, quoted
+from engine.text.wording import names, quoted
 
 
 def finite_number(value: object, what: str, least: float = 0, most: float = math.inf) -> float:
