@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from engine import limits
+from engine.branching.process import Initial
 from engine.distribution.joint import Cut
 from engine.errors import SettingError
-from engine.process import Initial
 from engine.support import checks
 from engine.support.arrays import Array
 from engine.text.wording import quoted

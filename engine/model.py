@@ -11,17 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from engine import limits, model_file, what_if
+from engine import limits, model_file
 from engine.arguments import Tau, checked_cut, checked_initial, checked_means, checked_names
+from engine.branching import edits
+from engine.branching.process import Initial, Process, largest_eigenvalue
+from engine.branching.record import FitRecord
+from engine.branching.scale import Scale, scales_of
 from engine.distribution import clo, joint, window
 from engine.distribution.clo import CloCurve, Status
 from engine.distribution.forecast import Forecast, Seen, forecast
 from engine.distribution.joint import Cut, Joint
 from engine.distribution.total import Total
 from engine.errors import ReliabilityWarning, SettingError, TooLargeError
-from engine.process import Initial, Process, largest_eigenvalue
-from engine.record import FitRecord
-from engine.scale import Scale, scales_of
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.support.saving import save_text
@@ -256,8 +257,8 @@ class Model:
 
         `start` is one initial event in the file's units, such as ``{"line_outages": 3}``.
         """
-        process, notes = what_if.edited(self.process, self.types, means or {}, scale)
-        initial = what_if.event(self.scales, start) if start else self.start
+        process, notes = edits.edited(self.process, self.types, means or {}, scale)
+        initial = edits.event(self.scales, start) if start else self.start
         if (process, initial) == (self.process, self.start):
             return self
         record = self.record and replace(self.record, rho_hat=None)
@@ -266,7 +267,7 @@ class Model:
     def sensitivity(self, target: str) -> Array:
         """∂(expected total of `target`, in the file's units) / ∂Λ: (n, n). NaN if unbounded."""
         j = self._index(target)
-        return what_if.sensitivity(self.process, self.start, j) * self.scales[j].step
+        return edits.sensitivity(self.process, self.start, j) * self.scales[j].step
 
     def to_json(self) -> str:
         parts = (self.scales, self.process, self.start, self.kind, self.record, self.notes)

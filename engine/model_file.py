@@ -8,10 +8,10 @@ import msgspec
 import numpy as np
 
 from engine.arguments import checked_initial, checked_means, checked_names
+from engine.branching.process import Initial, Process, Stage
+from engine.branching.record import FitRecord
+from engine.branching.scale import Scale, scales_of
 from engine.errors import CascadeLensError, ReadError, SettingError
-from engine.process import Initial, Process, Stage
-from engine.record import FitRecord
-from engine.scale import Scale, scales_of
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 

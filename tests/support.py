@@ -4,8 +4,8 @@ import numpy as np
 from scipy import signal, stats
 
 from engine import Cascades, Model
-from engine.process import Process, Stage
-from engine.sampling import sample
+from engine.branching.process import Process, Stage
+from engine.branching.sampling import sample
 from engine.writing import native_csv
 
 LINES, SHED, BUSES = "line_outages", "load_shed_mw", "isolated_buses"

@@ -15,8 +15,8 @@ from dashboard.figures.theme import (
     line,
     log_axis,
 )
+from engine.branching.scale import Scale
 from engine.distribution.total import Total
-from engine.scale import Scale
 from engine.support.arrays import Array
 
 _INITIAL = Look("Initial", GREY)

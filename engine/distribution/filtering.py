@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from engine.branching.offspring import Law
+from engine.branching.process import Initial, Process
 from engine.errors import TooLargeError
-from engine.offspring import Law
-from engine.process import Initial, Process
 from engine.support.arrays import Array, distinct_rows
 from engine.support.cache import remember
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from engine.branching.process import Initial, Process
+from engine.branching.record import FitRecord
+from engine.branching.scale import Scale
 from engine.distribution import generating
 from engine.distribution.filtering import Belief, Filter, Generation
 from engine.distribution.total import Total
 from engine.errors import SettingError, TooLargeError
-from engine.process import Initial, Process
-from engine.record import FitRecord
-from engine.scale import Scale
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.support.cache import remembered

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import fft
 
 from engine import limits
+from engine.branching.process import Initial, Process
 from engine.distribution import generating
 from engine.errors import TooLargeError
-from engine.process import Initial, Process
 from engine.support.arrays import Array, distinct_rows, frozen
 from engine.support.cache import remembered
 from engine.support.threads import single_threaded

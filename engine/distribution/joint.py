@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array
 
+from engine.branching.process import Initial, Process
+from engine.branching.scale import Scale
 from engine.distribution import inversion, lagrange_good, window
-from engine.process import Initial, Process
-from engine.scale import Scale
 from engine.support.arrays import Array, entropy_bits, frozen
 from engine.support.cache import remembered
 from engine.support.checks import picked_types, type_index

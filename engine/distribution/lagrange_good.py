@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from engine import limits
+from engine.branching.process import Initial
 from engine.errors import TooLargeError
-from engine.process import Initial
 from engine.support.arrays import Array
 from engine.support.threads import single_threaded
 

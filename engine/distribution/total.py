@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.branching.scale import Scale
 from engine.errors import ReliabilityWarning
-from engine.scale import Scale
 from engine.support import checks
 from engine.support.arrays import Array
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from engine.branching.process import Initial, Process, largest_eigenvalue
 from engine.distribution import generating, inversion
-from engine.process import Initial, Process, largest_eigenvalue
 from engine.support.arrays import Array, frozen
 from engine.support.cache import remembered
 

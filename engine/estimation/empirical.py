@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import limits
+from engine.branching.process import Initial
+from engine.branching.scale import Scale
 from engine.cascades import Cascades
 from engine.distribution.clo import CloCurve, Status
 from engine.distribution.joint import Joint
@@ -15,8 +17,6 @@ from engine.errors import TooLargeError
 from engine.estimation.counts import Counts, discretise
 from engine.estimation.fitting import require_outages
 from engine.estimation.units import resolve_scales
-from engine.process import Initial
-from engine.scale import Scale
 from engine.support import checks
 from engine.support.arrays import Array, distinct_rows, entropy_bits, frozen, starts_of
 from engine.support.cache import remember

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from engine.arguments import checked_link
+from engine.branching.process import Process
+from engine.branching.record import FitRecord
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation import notes, staged
@@ -13,8 +15,6 @@ from engine.estimation.counts import Counts, discretise
 from engine.estimation.em import CONVERGED, estimate_means
 from engine.estimation.units import fine_scales, lattice_scales, resolve_scales
 from engine.model import Model
-from engine.process import Process
-from engine.record import FitRecord
 from engine.support import checks
 from engine.support.arrays import Array
 from engine.support.threads import single_threaded

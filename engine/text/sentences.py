@@ -2,8 +2,8 @@
 
 import math
 
+from engine.branching.scale import Scale
 from engine.model import Model
-from engine.scale import Scale
 from engine.text.wording import is_load, number, percent, phrase, singular
 
 _NEARLY_CRITICAL = 0.95

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from engine.branching.scale import Scale
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.counts import discretise
@@ -14,7 +15,6 @@ from engine.estimation.fitting import fit
 from engine.estimation.units import resolve_scales
 from engine.model import Model
 from engine.roles import in_usual_order
-from engine.scale import Scale
 from engine.support import checks
 from engine.support.arrays import Array, positions_in
 from engine.support.progress import Progress, part_of, tracked

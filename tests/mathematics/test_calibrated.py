@@ -8,10 +8,10 @@ from scipy import optimize, stats
 
 import engine
 from engine import Model
+from engine.branching.offspring import Law
+from engine.branching.sampling import sample
 from engine.distribution.clo import Status
 from engine.estimation.regression import Sample, regress, reshape
-from engine.offspring import Law
-from engine.sampling import sample
 from tests.support import BUSES, LINES, SHED, TWO_TYPES, agreement, staged_model, whole_totals
 
 

@@ -6,9 +6,9 @@ from scipy import optimize, special
 
 import engine
 from engine import CascadeLensError, Model
+from engine.branching.sampling import sample
+from engine.branching.scale import Scale
 from engine.estimation.counts import whole_units
-from engine.sampling import sample
-from engine.scale import Scale
 from tests.support import LINES, SHED, TWO_TYPES, cascades
 
 generations = st.tuples(st.integers(0, 4), st.integers(0, 3)).filter(any)

@@ -8,7 +8,7 @@ import pytest
 
 import engine
 from dashboard.drill import outlook
-from engine.sampling import sample
+from engine.branching.sampling import sample
 from tests.support import LINES, SHED, TWO_TYPES, small_csv
 
 MODEL = engine.Model([LINES, SHED], TWO_TYPES, {(1, 0): 0.7, (2, 0): 0.3}, {SHED: 50})

@@ -25,7 +25,7 @@ from dashboard.pages.drill import debrief, pad
 from dashboard.pages.page import Update, Visit
 from dashboard.store.drills import Drill
 from engine import Model
-from engine.scale import Scale
+from engine.branching.scale import Scale
 from engine.support.cache import remember
 from engine.text.sentences import capitalised, stays_within
 from engine.text.wording import listing, number, percent, phrase, plural, title

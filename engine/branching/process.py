@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.offspring import Law
+from engine.branching.offspring import Law
 from engine.support.arrays import Array, distinct_rows, frozen
 
 

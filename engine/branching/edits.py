@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from engine.arguments import LARGEST_MEAN, checked_link
+from engine.branching.process import Initial, Process, Stage
+from engine.branching.scale import Scale
 from engine.errors import SettingError
-from engine.process import Initial, Process, Stage
-from engine.scale import Scale
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.text.wording import phrase

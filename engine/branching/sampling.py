@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from engine.branching.process import Process
 from engine.cascades import Cascades
 from engine.errors import TooLargeError
-from engine.process import Process
 from engine.support.arrays import Array, any_in_row, starts_of
 
 if TYPE_CHECKING:

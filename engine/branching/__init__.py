@@ -1,0 +1,1 @@
+"""The process itself: its parameters, offspring laws, units, sampling and edits."""
