@@ -11,7 +11,7 @@ from dashboard.store import Store
 from dashboard.store.datasets import Dataset
 from dashboard.store.names import LONGEST_NAME, tidy_name
 from engine import Cascades, Model
-from engine.presets import PRESETS
+from engine.model.presets import PRESETS
 from engine.reading import sources_of
 from engine.reading.files import stem_of
 from engine.simulation import cases

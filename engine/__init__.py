@@ -5,15 +5,15 @@ The names here are the public interface, which docs/interface.md describes.
 
 from engine.cascades import Cascades
 from engine.errors import CascadeLensError, ReliabilityWarning
-from engine.estimation.bootstrap import bootstrap
 from engine.estimation.empirical import empirical
-from engine.estimation.fitting import fit
 from engine.estimation.units import suggest_units
-from engine.model import Model
-from engine.presets import preset
+from engine.model.fitting import fit
+from engine.model.model import Model
+from engine.model.presets import preset
 from engine.reading import read
 from engine.simulation.run import simulate
 from engine.validation.backtest import backtest
+from engine.validation.bootstrap import bootstrap
 from engine.validation.cross import cross_validate
 from engine.validation.needed import cascades_needed
 from engine.validation.prediction import predict

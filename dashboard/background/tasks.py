@@ -6,9 +6,9 @@ from typing import Any
 import engine
 from dashboard.library import Library
 from engine.errors import SettingError
-from engine.estimation.bootstrap import Intervals
 from engine.support.progress import Progress
 from engine.validation.backtest import Backtest
+from engine.validation.bootstrap import Intervals
 from engine.validation.cross import CrossValidation
 from engine.validation.needed import Needed
 from engine.validation.prediction import Prediction

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arguments import LARGEST_MEAN, checked_link
+from engine.branching.arguments import LARGEST_MEAN, checked_link
 from engine.branching.process import Initial, Process, Stage
 from engine.branching.scale import Scale
 from engine.errors import SettingError

@@ -10,7 +10,7 @@ from engine.errors import TooLargeError
 from engine.support.arrays import Array, any_in_row, starts_of
 
 if TYPE_CHECKING:
-    from engine.model import Model
+    from engine.model.model import Model
 
 _RUNAWAY = 1e6  # outages in one generation
 _MOST_ROWS = 50_000_000

@@ -3,7 +3,7 @@
 import math
 
 from engine.branching.scale import Scale
-from engine.model import Model
+from engine.model.model import Model
 from engine.text.wording import is_load, number, percent, phrase, singular
 
 _NEARLY_CRITICAL = 0.95

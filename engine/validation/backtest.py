@@ -11,9 +11,9 @@ from engine.branching.scale import Scale
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.counts import discretise
-from engine.estimation.fitting import fit
 from engine.estimation.units import resolve_scales
-from engine.model import Model
+from engine.model.fitting import fit
+from engine.model.model import Model
 from engine.roles import in_usual_order
 from engine.support import checks
 from engine.support.arrays import Array, positions_in

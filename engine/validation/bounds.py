@@ -8,9 +8,9 @@ import pandas as pd
 from engine.branching.scale import Scale
 from engine.cascades import Cascades
 from engine.errors import TooLargeError
-from engine.estimation.fitting import fit
 from engine.estimation.units import readable, suggest_units
-from engine.model import Model
+from engine.model.fitting import fit
+from engine.model.model import Model
 from engine.support.arrays import Array, any_in_row, owners_of, positions_in, starts_of
 from engine.validation.scores import pinball
 

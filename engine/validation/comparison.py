@@ -7,7 +7,7 @@ import numpy as np
 from engine.branching.scale import Scale
 from engine.distribution.clo import CloCurve
 from engine.estimation.empirical import Empirical
-from engine.model import Model
+from engine.model.model import Model
 from engine.support.arrays import Array
 
 

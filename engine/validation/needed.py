@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.cascades import Cascades
 from engine.estimation.counts import Counts, discretise
-from engine.estimation.fitting import fit, require_outages
 from engine.estimation.units import resolve_scales
+from engine.model.fitting import fit, require_outages
 from engine.support import checks
 from engine.support.arrays import Array, entropy_bits
 from engine.support.progress import Progress

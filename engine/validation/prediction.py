@@ -9,8 +9,8 @@ from engine.branching.process import Initial
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.empirical import empirical
-from engine.estimation.fitting import fit
-from engine.model import Model
+from engine.model.fitting import fit
+from engine.model.model import Model
 from engine.support import checks
 from engine.text.wording import phrase, quoted
 from engine.validation.comparison import Comparison, compare

@@ -7,8 +7,8 @@ from itertools import combinations
 from engine.cascades import Cascades
 from engine.errors import CascadeLensError, TooLargeError
 from engine.estimation.empirical import empirical
-from engine.estimation.fitting import fit
 from engine.estimation.units import resolve_scales
+from engine.model.fitting import fit
 from engine.support import checks
 from engine.support.arrays import Array
 from engine.support.progress import Progress, tracked

@@ -6,7 +6,7 @@ import pytest
 import engine
 from engine import CascadeLensError, Model
 from engine.branching.sampling import sample
-from engine.presets import PRESETS
+from engine.model.presets import PRESETS
 from tests.support import LINES, SHED, TWO_TYPES, staged_model
 
 PAPER = Model([LINES, SHED], TWO_TYPES, {(1, 0): 0.8, (2, 1): 0.2}, {SHED: 50})

@@ -18,12 +18,12 @@ from engine import CascadeLensError, Model
 from engine.distribution.clo import CloCurve
 from engine.distribution.joint import Joint
 from engine.distribution.total import Total
-from engine.estimation.bootstrap import Intervals
 from engine.estimation.empirical import Empirical
 from engine.support.arrays import Array
 from engine.support.cache import is_remembered, remember
 from engine.text.wording import phrase
 from engine.validation.backtest import Backtest
+from engine.validation.bootstrap import Intervals
 
 LOOKS = {"paper": PAPER, "auto": CALIBRATED}
 _FURTHEST = 3000  # units drawn along an axis

@@ -8,7 +8,7 @@ from dashboard.pages.explore.choices import read_choices
 from dashboard.pages.explore.scene import Effort, Scene, Series, build_scene
 from dashboard.pages.page import Download, Visit
 from dashboard.pages.query import Query
-from engine.presets import PRESETS
+from engine.model.presets import PRESETS
 
 
 def download(visit: Visit) -> Download:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import msgspec
 import numpy as np
 
-from engine.arguments import checked_initial, checked_means, checked_names
+from engine.branching.arguments import checked_initial, checked_means, checked_names
 from engine.branching.process import Initial, Process, Stage
 from engine.branching.record import FitRecord
 from engine.branching.scale import Scale, scales_of

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arguments import checked_link
+from engine.branching.arguments import checked_link
 from engine.branching.process import Process
 from engine.branching.record import FitRecord
 from engine.cascades import Cascades
@@ -14,7 +14,7 @@ from engine.estimation import notes, staged
 from engine.estimation.counts import Counts, discretise
 from engine.estimation.em import CONVERGED, estimate_means
 from engine.estimation.units import fine_scales, lattice_scales, resolve_scales
-from engine.model import Model
+from engine.model.model import Model
 from engine.support import checks
 from engine.support.arrays import Array
 from engine.support.threads import single_threaded

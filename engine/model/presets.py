@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from engine.errors import SettingError
-from engine.model import Model
+from engine.model.model import Model
 from engine.text.wording import names, quoted
 
 LINES, SHED, BUSES = "line_outages", "load_shed_units", "isolated_buses"

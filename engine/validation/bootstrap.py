@@ -9,8 +9,8 @@ import numpy as np
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.counts import discretise
-from engine.estimation.fitting import refit
-from engine.model import Model
+from engine.model.fitting import refit
+from engine.model.model import Model
 from engine.support import checks
 from engine.support.arrays import Array
 from engine.support.progress import Progress, tracked

@@ -1,0 +1,1 @@
+"""`Model`, its kinds, its fit, its file and the paper's presets."""
