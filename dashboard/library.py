@@ -13,7 +13,7 @@ from dashboard.store.names import LONGEST_NAME, tidy_name
 from engine import Cascades, Model
 from engine.model.presets import PRESETS
 from engine.reading import sources_of
-from engine.reading.files import stem_of
+from engine.reading.containers.files import stem_of
 from engine.simulation import cases
 from engine.simulation.grid import Grid
 from engine.simulation.run import Tally

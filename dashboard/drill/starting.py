@@ -13,7 +13,7 @@ from dashboard.library import Library
 from dashboard.store.drills import Drill, Setup
 from engine import Cascades, Model
 from engine.errors import SettingError
-from engine.reading.timeline import GENERATION_GAP_MINUTES
+from engine.reading.logs.timeline import GENERATION_GAP_MINUTES
 from engine.roles import in_usual_order
 from engine.text.wording import quoted
 from engine.validation.verdicts import forecast_line

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from dashboard.store.database import Database, NotFoundError, storage_errors
-from engine.reading.files import Source
+from engine.reading.containers.files import Source
 from engine.support.saving import replacing
 
 _UNUSED_SECONDS = 7 * 86_400  # files that never became a dataset are kept this long

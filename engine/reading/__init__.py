@@ -7,16 +7,16 @@ from typing import Any
 
 from engine.cascades import Cascades
 from engine.errors import CascadeLensError, ReadError, SettingError
-from engine.reading import log_columns, timeline
 from engine.reading.assemble import Generations, one_after_another, to_cascades
-from engine.reading.files import Source, read_parts
-from engine.reading.layouts import READERS, Found, detect_layout
+from engine.reading.columns.time_parts import with_joined_parts
+from engine.reading.containers.files import Source, read_parts
+from engine.reading.layouts.detection import READERS, Found, detect_layout
+from engine.reading.layouts.parts import pick_parts
+from engine.reading.layouts.wide import Wide, side_by_side
+from engine.reading.logs import log_columns, timeline
+from engine.reading.logs.timeline import Outages
 from engine.reading.options import Options
-from engine.reading.parts import pick_parts
 from engine.reading.report import FileReport, Notes, Reading
-from engine.reading.time_parts import with_joined_parts
-from engine.reading.timeline import Outages
-from engine.reading.wide import Wide, side_by_side
 from engine.support.arrays import Array
 from engine.text.wording import listing, names, quoted
 

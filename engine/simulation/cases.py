@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from engine.errors import ReadError
-from engine.reading.decoding import to_utf8
-from engine.reading.files import Source, read_bytes
-from engine.reading.matlab import is_matlab, load_variables
+from engine.reading.containers.decoding import to_utf8
+from engine.reading.containers.files import Source, read_bytes
+from engine.reading.containers.matlab import is_matlab, load_variables
 from engine.reading.report import Notes
 from engine.simulation.grid import Grid, grid_from_case
 from engine.support.arrays import Array

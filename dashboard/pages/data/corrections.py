@@ -13,8 +13,8 @@ from dashboard.pages.data import summary
 from dashboard.pages.page import Update
 from dashboard.pages.query import Query, link
 from dashboard.store.uploads import Upload
-from engine.reading import timeline
-from engine.reading.dcsimsep import GENERATION_GAP_SECONDS
+from engine.reading.layouts.dcsimsep import GENERATION_GAP_SECONDS
+from engine.reading.logs import timeline
 from engine.reading.options import AXIS_ORDERS, LAYOUTS
 from engine.reading.report import FileReport, Reading
 from engine.text.wording import percent

@@ -8,12 +8,18 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import ReadError
-from engine.reading.cells import is_number, is_unknown
-from engine.reading.numbers import strict_numbers
+from engine.reading.columns.cells import is_number, is_unknown
+from engine.reading.columns.numbers import strict_numbers
+from engine.reading.columns.table import Table
+from engine.reading.columns.time_spellings import (
+    DAY,
+    NUMERIC_DATE,
+    Clock,
+    parse_clock,
+    parse_moment,
+)
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
-from engine.reading.table import Table
-from engine.reading.time_spellings import DAY, NUMERIC_DATE, Clock, parse_clock, parse_moment
 from engine.support.arrays import Array
 from engine.text.wording import quoted, words_of
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from engine.errors import ReadError
 from engine.reading.assemble import Generations
-from engine.reading.numbers import looks_numeric, parse_numbers, strict_numbers
+from engine.reading.columns.numbers import looks_numeric, parse_numbers, strict_numbers
+from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
-from engine.reading.table import Table, is_unnamed
 from engine.support.arrays import Array
 from engine.text.wording import plural, words_of
 

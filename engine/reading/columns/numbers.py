@@ -7,10 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine import limits
-from engine.reading.cells import is_number, is_unknown
+from engine.reading.columns.cells import is_number, is_unknown
+from engine.reading.columns.table import Table
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
-from engine.reading.table import Table
 from engine.support.arrays import Array
 from engine.text.wording import listing, plural, quoted, stated_measure
 

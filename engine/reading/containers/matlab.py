@@ -10,14 +10,14 @@ import numpy as np
 
 from engine import limits
 from engine.errors import ReadError
-from engine.reading.binary_tables import from_columns
-from engine.reading.cells import text_of
-from engine.reading.compression import too_large
-from engine.reading.isolation import unpack
+from engine.reading.columns.cells import text_of
+from engine.reading.columns.table import Part
+from engine.reading.containers.binary_tables import from_columns
+from engine.reading.containers.compression import too_large
+from engine.reading.containers.isolation import unpack
+from engine.reading.layouts.wide import irregularity
 from engine.reading.options import AXES, Options
 from engine.reading.report import Notes
-from engine.reading.table import Part
-from engine.reading.wide import irregularity
 from engine.support.arrays import Array
 from engine.text.wording import quoted
 

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 from engine.errors import ReadError
-from engine.reading import dcsimsep, headers, log_columns, long, wide
 from engine.reading.assemble import Generations
-from engine.reading.keyed import key_columns
-from engine.reading.log import read_log
-from engine.reading.native import holds_outages, read_native
+from engine.reading.columns import headers
+from engine.reading.columns.table import Table
+from engine.reading.columns.time_parts import with_joined_parts
+from engine.reading.layouts import dcsimsep, long, wide
+from engine.reading.layouts.keyed import key_columns
+from engine.reading.layouts.native import holds_outages, read_native
+from engine.reading.logs import log_columns
+from engine.reading.logs.log import read_log
+from engine.reading.logs.timeline import Outages
 from engine.reading.options import Options
 from engine.reading.report import Notes
-from engine.reading.table import Table
-from engine.reading.time_parts import with_joined_parts
-from engine.reading.timeline import Outages
 from engine.text.wording import names, quoted
 
 Found = Generations | Outages | wide.Wide

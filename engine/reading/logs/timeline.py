@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.errors import ReadError, SettingError
 from engine.reading.assemble import Generations, is_continuous
-from engine.reading.cells import is_unknown
+from engine.reading.columns.cells import is_unknown
 from engine.reading.options import Options
 from engine.reading.report import Notes
 from engine.support.arrays import Array

@@ -8,12 +8,12 @@ import pandas as pd
 
 from engine import limits
 from engine.errors import ReadError
-from engine.reading import headers
 from engine.reading.assemble import in_natural_order
-from engine.reading.numbers import strict_numbers
+from engine.reading.columns import headers
+from engine.reading.columns.numbers import strict_numbers
+from engine.reading.columns.table import Table
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
-from engine.reading.table import Table
 from engine.support.arrays import Array
 from engine.text.wording import names, quoted
 

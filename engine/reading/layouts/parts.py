@@ -1,10 +1,10 @@
 """Which of a file's sheets or variables to read."""
 
 from engine.errors import ReadError
-from engine.reading.layouts import detect_layout
+from engine.reading.columns.table import Part, Table
+from engine.reading.layouts.detection import detect_layout
 from engine.reading.options import Options
 from engine.reading.report import Notes
-from engine.reading.table import Part, Table
 from engine.text.wording import names, quoted, words_of
 
 _NOT_DATA = {"planned", "scheduled", "maintenance", "total", "totals", "summary", "settings"}

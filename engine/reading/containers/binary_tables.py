@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from engine.errors import ReadError
-from engine.reading.cells import text_of
-from engine.reading.isolation import unpack
+from engine.reading.columns.cells import text_of
+from engine.reading.columns.table import HEAD_ROWS, Part, Table, build_table, header_index
+from engine.reading.containers.isolation import unpack
 from engine.reading.options import Options
 from engine.reading.report import Notes
-from engine.reading.table import HEAD_ROWS, Part, Table, build_table, header_index
 from engine.support.arrays import Array
 from engine.text.wording import quoted
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from engine import limits
 from engine.errors import ReadError
-from engine.reading import unpacker
+from engine.reading.containers import unpacker
 
 _OUT_OF_ROOM = (b"memory allocation of", b"Cell limit exceeded")
 

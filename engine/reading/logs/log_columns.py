@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from engine.reading import headers
-from engine.reading.cells import is_number, is_unknown
-from engine.reading.headers import core_words
-from engine.reading.numbers import looks_numeric
-from engine.reading.table import Table
-from engine.reading.time_spellings import DAY, parse_moment
-from engine.reading.times import clock_of, numeric_time_scale
+from engine.reading.columns import headers
+from engine.reading.columns.cells import is_number, is_unknown
+from engine.reading.columns.headers import core_words
+from engine.reading.columns.numbers import looks_numeric
+from engine.reading.columns.table import Table
+from engine.reading.columns.time_spellings import DAY, parse_moment
+from engine.reading.columns.times import clock_of, numeric_time_scale
 from engine.text.wording import stated_measure, words_of
 
 _TIME_WORDS = {"date", "time", "datetime", "timestamp", "dt", "ts", "t", "utc", "epoch", "hour"}

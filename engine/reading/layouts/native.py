@@ -6,12 +6,12 @@ import numpy as np
 
 from engine.errors import ReadError
 from engine.reading.assemble import Generations, is_continuous
-from engine.reading.cells import is_unknown
-from engine.reading.keyed import Keys, read_keys, warn_of_copies
-from engine.reading.numbers import looks_numeric, outage_amounts
+from engine.reading.columns.cells import is_unknown
+from engine.reading.columns.numbers import looks_numeric, outage_amounts
+from engine.reading.columns.table import Table, is_unnamed
+from engine.reading.layouts.keyed import Keys, read_keys, warn_of_copies
 from engine.reading.options import Options
 from engine.reading.report import Notes
-from engine.reading.table import Table, is_unnamed
 from engine.support.arrays import Array
 from engine.text.wording import names, quoted, words_of
 

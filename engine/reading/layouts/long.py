@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import ReadError
-from engine.reading import headers
 from engine.reading.assemble import Generations, check_types, is_continuous
-from engine.reading.keyed import Keys, read_keys, warn_of_copies
-from engine.reading.log_columns import power_columns
-from engine.reading.native import holds_outages, type_name
-from engine.reading.numbers import looks_numeric, outage_amounts
+from engine.reading.columns import headers
+from engine.reading.columns.numbers import looks_numeric, outage_amounts
+from engine.reading.columns.table import Table, is_unnamed
+from engine.reading.layouts.keyed import Keys, read_keys, warn_of_copies
+from engine.reading.layouts.native import holds_outages, type_name
+from engine.reading.logs.log_columns import power_columns
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
-from engine.reading.table import Table, is_unnamed
 from engine.support.arrays import Array
 from engine.text.wording import names, quoted, stated_measure, words_of
 

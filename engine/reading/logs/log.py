@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import ReadError
-from engine.reading import log_columns
-from engine.reading.cells import is_unknown, text_of
-from engine.reading.keyed import cascade_ids
-from engine.reading.numbers import check_magnitude, parse_numbers, zero_where_unknown
+from engine.reading.columns.cells import is_unknown, text_of
+from engine.reading.columns.numbers import check_magnitude, parse_numbers, zero_where_unknown
+from engine.reading.columns.table import Table, is_unnamed
+from engine.reading.columns.time_parts import with_joined_parts, with_suffixes
+from engine.reading.columns.time_spellings import DAY
+from engine.reading.columns.times import parse_times
+from engine.reading.layouts.keyed import cascade_ids
+from engine.reading.logs import log_columns
+from engine.reading.logs.timeline import Outages
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
-from engine.reading.table import Table, is_unnamed
-from engine.reading.time_parts import with_joined_parts, with_suffixes
-from engine.reading.time_spellings import DAY
-from engine.reading.timeline import Outages
-from engine.reading.times import parse_times
 from engine.support.arrays import Array
 from engine.text.wording import listing, names, number, plural, quoted, stated_measure
 

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 
-from engine.reading.cells import is_value
+from engine.reading.columns.cells import is_value
 from engine.text.wording import words_of
 
 _FILLER = {"id", "ids", "no", "nr", "num", "number", "index", "idx", "of", "n", "name", "the"}

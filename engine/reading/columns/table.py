@@ -12,8 +12,8 @@ import pandas as pd
 
 from engine import limits
 from engine.errors import ReadError
-from engine.reading.cells import is_number, text_of
-from engine.reading.headers import find_header, join_pivot_header
+from engine.reading.columns.cells import is_number, text_of
+from engine.reading.columns.headers import find_header, join_pivot_header
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
 from engine.support.arrays import Array

@@ -3,8 +3,8 @@
 import re
 from collections import defaultdict
 
-from engine.reading.numbers import looks_numeric
-from engine.reading.table import Table, is_unnamed
+from engine.reading.columns.numbers import looks_numeric
+from engine.reading.columns.table import Table, is_unnamed
 from engine.text.wording import words_of
 
 _STAGES = ("generation", "gen", "stage", "step", "round", "tier", "iteration", "iter", "g", "z")

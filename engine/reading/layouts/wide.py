@@ -11,15 +11,15 @@ import pandas as pd
 
 from engine import limits
 from engine.errors import ReadError
-from engine.reading import headers
 from engine.reading.assemble import Generations, check_types, is_continuous
-from engine.reading.keyed import cascade_ids
-from engine.reading.native import holds_outages
-from engine.reading.numbers import looks_numeric, outage_amounts, parse_numbers
+from engine.reading.columns import headers
+from engine.reading.columns.numbers import looks_numeric, outage_amounts, parse_numbers
+from engine.reading.columns.table import Table, is_unnamed
+from engine.reading.columns.wide_headers import generation_columns
+from engine.reading.layouts.keyed import cascade_ids
+from engine.reading.layouts.native import holds_outages
 from engine.reading.options import Options
 from engine.reading.report import Notes
-from engine.reading.table import Table, is_unnamed
-from engine.reading.wide_headers import generation_columns
 from engine.support.arrays import Array
 from engine.text.wording import listing, names, quoted, words_of
 

@@ -5,13 +5,18 @@ from pathlib import Path, PurePath
 
 from engine import limits
 from engine.errors import ReadError
-from engine.reading.binary_tables import is_parquet, is_workbook, read_parquet, read_sheets
-from engine.reading.compression import unpacked
-from engine.reading.delimited import read_delimited
-from engine.reading.matlab import is_matlab, read_variables
+from engine.reading.columns.table import Part
+from engine.reading.containers.binary_tables import (
+    is_parquet,
+    is_workbook,
+    read_parquet,
+    read_sheets,
+)
+from engine.reading.containers.compression import unpacked
+from engine.reading.containers.delimited import read_delimited
+from engine.reading.containers.matlab import is_matlab, read_variables
 from engine.reading.options import Options
 from engine.reading.report import Notes
-from engine.reading.table import Part
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Tables, and what a column holds: headers, numbers and times."""

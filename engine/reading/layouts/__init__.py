@@ -1,0 +1,1 @@
+"""Tables to cascades: a module for each layout."""

@@ -1,0 +1,1 @@
+"""Outage logs to a timeline, and the timeline to cascades."""
