@@ -29,7 +29,7 @@ from engine.distribution.forecast import Forecast, Seen, forecast
 from engine.distribution.joint import Cut, Joint
 from engine.distribution.total import Total
 from engine.errors import ReliabilityWarning, SettingError, TooLargeError
-from engine.model import file
+from engine.model import model_file
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.support.saving import save_text
@@ -278,11 +278,11 @@ class Model:
 
     def to_json(self) -> str:
         parts = (self.scales, self.process, self.start, self.kind, self.record, self.notes)
-        return file.encode(file.Parts(*parts, self.warnings))
+        return model_file.encode(model_file.Parts(*parts, self.warnings))
 
     @classmethod
     def from_json(cls, text: str | bytes, name: str = "The model") -> Model:
-        return cls.assemble(*file.decode(text, name))
+        return cls.assemble(*model_file.decode(text, name))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As versioned JSON, which `Model.load` opens in this and every later release."""
@@ -290,7 +290,7 @@ class Model:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
-        return cls.from_json(file.read(Path(path)), Path(path).name)
+        return cls.from_json(model_file.read(Path(path)), Path(path).name)
 
     def _counts(self, amounts: Mapping[str, float]) -> tuple[tuple[int, int], ...]:
         return tuple((self._index(name), self.scale(name).count(x)) for name, x in amounts.items())

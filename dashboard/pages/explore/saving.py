@@ -8,7 +8,7 @@ from dashboard.pages.explore.scene import edited_model
 from dashboard.pages.page import Download, Outcome, Visit
 from dashboard.pages.query import link
 from engine import Model
-from engine.model import file
+from engine.model import model_file
 
 
 def pin(visit: Visit) -> Outcome:
@@ -55,6 +55,6 @@ def download_model(visit: Visit) -> Download:
 
 def receive_model(visit: Visit, files: list[tuple[str, IO[bytes]]]) -> Outcome:
     name, content = files[0]
-    model = Model.from_json(content.read(file.LARGEST_BYTES), name)
+    model = Model.from_json(content.read(model_file.LARGEST_BYTES), name)
     model_id = visit.store.models.add(name_for([name]), model.to_json().encode())
     return Outcome("Model loaded and saved.", go_to=link("/", data=model_id))
