@@ -18,9 +18,9 @@ import pandas as pd
 from engine import limits
 from engine.errors import ReadError
 from engine.reading.columns.cells import is_number, text_of
+from engine.reading.columns.shapes import lists_branches
 from engine.reading.columns.table import HEAD_ROWS, Table, build_table, header_index
 from engine.reading.containers.decoding import to_utf8
-from engine.reading.layouts.dcsimsep import lists_branches
 from engine.reading.options import Options
 from engine.reading.report import Notes
 

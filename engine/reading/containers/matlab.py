@@ -11,11 +11,11 @@ import numpy as np
 from engine import limits
 from engine.errors import ReadError
 from engine.reading.columns.cells import text_of
+from engine.reading.columns.shapes import irregularity
 from engine.reading.columns.table import Part
 from engine.reading.containers.binary_tables import from_columns
 from engine.reading.containers.compression import too_large
 from engine.reading.containers.isolation import unpack
-from engine.reading.layouts.wide import irregularity
 from engine.reading.options import AXES, Options
 from engine.reading.report import Notes
 from engine.support.arrays import Array

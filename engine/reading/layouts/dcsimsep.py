@@ -1,7 +1,6 @@
 """The two files that DCSIMSEP studies produce: timed events, and branches by generation."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from engine.errors import ReadError
 from engine.reading.assemble import Generations
 from engine.reading.columns.numbers import looks_numeric, parse_numbers, strict_numbers
+from engine.reading.columns.shapes import END_MARK
 from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
@@ -20,7 +20,6 @@ _ROUNDING_SECONDS = 1e-6
 _INITIAL, _DEPENDENT, _END = 0, 1, -1
 _TYPE = "line_outages"
 _BRANCH = re.compile(r"[0-9]{1,12}(?:\.0*)?")
-_END_MARK = re.compile(r"-1(?:\.0*)?")
 _SEPARATORS = re.compile(r'[,;|\s"]+')
 _ROLES = ({"kind", "type"}, {"time", "seconds", "sec", "t"}, {"branch", "line", "br", "component"})
 
@@ -80,17 +79,6 @@ def read_events(
     return _generations(counts, np.cumsum(opens_run)[opens] - 1, options, gap)
 
 
-def lists_branches(head: Sequence[Sequence[str]], header: int | None) -> bool:
-    """Whether a text file's first rows are lists of branches, with -1 alone between cascades."""
-    rows = [[cell for cell in row if cell] for row in head[0 if header is None else header + 1 :]]
-    has_index = (
-        header is not None
-        and head[header][:1] == [""]
-        and any(row[:1] != [""] for row in head[header + 1 :] if row)
-    )
-    return not has_index and any(len(row) == 1 and _END_MARK.fullmatch(row[0]) for row in rows)
-
-
 def has_end_marks(table: Table) -> bool:
     first, *others = _data_columns(table) or table.columns
     if not looks_numeric(table, first):
@@ -106,7 +94,7 @@ def read_generations(
     for column in _data_columns(table) or table.columns:
         texts, index = table.distinct(column)
         cells = [[cell for cell in _SEPARATORS.split(text) if cell] for text in texts]
-        marks = np.array([len(c) == 1 and bool(_END_MARK.fullmatch(c[0])) for c in cells])
+        marks = np.array([len(c) == 1 and bool(END_MARK.fullmatch(c[0])) for c in cells])
         lists = np.array([all(map(_BRANCH.fullmatch, c)) for c in cells])
         counts += np.array([len(c) for c in cells])[index]
         ends |= marks[index]

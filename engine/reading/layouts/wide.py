@@ -13,10 +13,10 @@ from engine import limits
 from engine.errors import ReadError
 from engine.reading.assemble import Generations, check_types, is_continuous
 from engine.reading.columns import headers
+from engine.reading.columns.ids import cascade_ids
 from engine.reading.columns.numbers import looks_numeric, outage_amounts, parse_numbers
 from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.columns.wide_headers import generation_columns
-from engine.reading.layouts.keyed import cascade_ids
 from engine.reading.layouts.native import holds_outages
 from engine.reading.options import Options
 from engine.reading.report import Notes
@@ -33,11 +33,6 @@ class Wide:
     title: str  # names the type that has no name of its own, which is ''
     amounts: dict[str, Array]  # by type: (cascades, generations)
     ids: Array | None
-
-
-def irregularity(occupied: Array) -> float:
-    """The share of rows (cascades, generations) in which outages follow an empty generation."""
-    return float((occupied[:, 1:] & ~occupied[:, :-1]).any(axis=1).mean())
 
 
 def is_wide(table: Table) -> bool:

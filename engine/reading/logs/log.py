@@ -8,12 +8,12 @@ import pandas as pd
 
 from engine.errors import ReadError
 from engine.reading.columns.cells import is_unknown, text_of
+from engine.reading.columns.ids import cascade_ids
 from engine.reading.columns.numbers import check_magnitude, parse_numbers, zero_where_unknown
 from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.columns.time_parts import with_joined_parts, with_suffixes
 from engine.reading.columns.time_spellings import DAY
 from engine.reading.columns.times import parse_times
-from engine.reading.layouts.keyed import cascade_ids
 from engine.reading.logs import log_columns
 from engine.reading.logs.timeline import Outages
 from engine.reading.options import Options
