@@ -7,9 +7,9 @@ import msgspec
 from flask import Blueprint, Response, request
 
 from dashboard.drill import starting
-from dashboard.drill.course import course_of, entries_of
+from dashboard.drill.cascade import cascade_of, entries_of
 from dashboard.drill.debrief import iso_time
-from dashboard.drill.outlook import models_of, outlook_of
+from dashboard.drill.forecast import models_of, summary_of
 from dashboard.drill.posting import Posted, post
 from dashboard.library import Library
 from dashboard.pages.query import Query, link
@@ -92,9 +92,9 @@ def _state(
     library: Library, drill: Drill, p_conf: float | None = None, reserve: float | None = None
 ) -> dict[str, Any]:
     setup, model = drill.setup, models_of(drill)[0]
-    course = course_of(setup, entries_of(library.store.drills.events(drill.id)), time.time())
-    outlook = outlook_of(
-        drill, course, p_conf or setup.p_conf, setup.reserve if reserve is None else reserve
+    cascade = cascade_of(setup, entries_of(library.store.drills.events(drill.id)), time.time())
+    summary = summary_of(
+        drill, cascade, p_conf or setup.p_conf, setup.reserve if reserve is None else reserve
     )
     return {
         "id": drill.id,
@@ -102,11 +102,11 @@ def _state(
         "link": link("/drill", id=drill.id),
         "types": model.types,
         "target": setup.target,
-        "observed": course.observed,
-        "filling": course.filling,
-        "ended": course.ended,
-        "outcome": course.outcome,
-        "forecast": None if isinstance(outlook, str) else outlook,
-        "problem": outlook if isinstance(outlook, str) else None,
+        "observed": cascade.observed,
+        "filling": cascade.filling,
+        "ended": cascade.ended,
+        "outcome": cascade.outcome,
+        "forecast": None if isinstance(summary, str) else summary,
+        "problem": summary if isinstance(summary, str) else None,
         "backtest": starting.backtest_of(library, drill, model),
     }

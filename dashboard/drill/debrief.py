@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard.drill.course import course_of, entries_of
-from dashboard.drill.outlook import forecast_of, models_of, paper_clo
+from dashboard.drill.cascade import cascade_of, entries_of
+from dashboard.drill.forecast import forecast_of, models_of, paper_clo
 from dashboard.store.drills import Drill, Event
 
 _MOST_FORECASTS = 400
@@ -21,7 +21,7 @@ def spread_over(count: int, most: int) -> list[int]:
 
 def timeline(drill: Drill, events: list[Event], p_conf: float) -> pd.DataFrame:
     setup, types = drill.setup, models_of(drill)[0].types
-    outcome = course_of(setup, entries_of(events)).outcome
+    outcome = cascade_of(setup, entries_of(events)).outcome
     forecast_at = set(spread_over(len(events), _MOST_FORECASTS))
     rows = []
     for count, event in enumerate(events, 1):
@@ -35,17 +35,17 @@ def timeline(drill: Drill, events: list[Event], p_conf: float) -> pd.DataFrame:
         row |= {f"entered {name}": event.amounts.get(name) for name in types}
         row |= dict.fromkeys(("generation", "likely", "bound", "paper_clo", "chance_stopped"))
         if count in forecast_at:
-            course = course_of(setup, entries_of(events[:count]))
-            row["generation"] = max(course.generations - 1, 0)
-            if not isinstance(found := forecast_of(drill, course), str):
+            cascade = cascade_of(setup, entries_of(events[:count]))
+            row["generation"] = max(cascade.generations - 1, 0)
+            if not isinstance(found := forecast_of(drill, cascade), str):
                 row |= {
                     "likely": found.median,
                     "bound": found.bound(p_conf),
                     "chance_stopped": found.stopped,
                 }
-                row["paper_clo"] = paper_clo(drill, course, p_conf)
+                row["paper_clo"] = paper_clo(drill, cascade, p_conf)
         # Once the outcome is told, a forecast of it is no longer one.
-        is_scored = count in forecast_at and course.outcome is None and row["bound"] is not None
+        is_scored = count in forecast_at and cascade.outcome is None and row["bound"] is not None
         held = None if outcome is None or not is_scored else outcome <= row["bound"]
         rows.append(row | {"p_conf": p_conf, "outcome": outcome, "bound_held": held})
     return pd.DataFrame(rows)

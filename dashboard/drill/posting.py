@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from dashboard.drill.course import course_of, entries_of, standing
-from dashboard.drill.outlook import models_of
+from dashboard.drill.cascade import cascade_of, entries_of, standing
+from dashboard.drill.forecast import models_of
 from dashboard.store import Store
 from dashboard.store.database import ConflictError
 from dashboard.store.drills import Drill, Event
@@ -126,7 +126,7 @@ def _check_outcome(
 ) -> None:
     if kind == "end" and amounts:
         scale = models_of(drill)[0].scale(drill.setup.target)
-        reported = course_of(drill.setup, entries).reported(scale.name)
+        reported = cascade_of(drill.setup, entries).reported(scale.name)
         if amounts[scale.name] < reported - 1e-6:
             raise ConflictError(
                 f"That final total is less than the {scale.say(reported)} already reported. "

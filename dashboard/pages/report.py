@@ -12,7 +12,7 @@ from dashboard.figures.theme import Figure
 from dashboard.pages import blocks
 from dashboard.pages.explore import charts, panels, script, words
 from dashboard.pages.explore.choices import read_choices
-from dashboard.pages.explore.scene import Effort, Scene, add_analyses, build_scene
+from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
 from dashboard.pages.page import Download, Page, Visit, to_json
 from dashboard.pages.static import as_html
 from dashboard.pages.validate.questions import TITLES, questions
@@ -41,9 +41,9 @@ def offered_on(page: Page) -> Page:
 
 def document(visit: Visit) -> str:
     choices = read_choices(visit.library, visit.query)
-    scene = build_scene(visit.library, visit.query, choices, Effort.ALL)
-    add_analyses(scene, visit.library, start=False, wait=True)
-    return standalone(f"{choices.fitting.source.name} · Cascade Lens", _sections(visit, scene))
+    results = compute_results(visit.library, visit.query, choices, Effort.ALL)
+    add_analyses(results, visit.library, start=False, wait=True)
+    return standalone(f"{choices.fitting.source.name} · Cascade Lens", _sections(visit, results))
 
 
 def standalone(title: str, sections: list[Any]) -> str:
@@ -63,13 +63,13 @@ def _asset(name: str) -> str:
     return (ASSETS / name).read_text("utf-8")
 
 
-def _sections(visit: Visit, scene: Scene) -> list[Any]:
-    fitting = scene.choices.fitting
-    answer, note = words.lead(scene)
+def _sections(visit: Visit, results: Results) -> list[Any]:
+    fitting = results.choices.fitting
+    answer, note = words.lead(results)
     made = f"Cascade Lens report on {fitting.source.name}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
     asked = (
         [(q, q.status(start=False, wait=True)) for q in questions(visit, fitting)]
-        if scene.data
+        if results.data
         else []
     )
     verdicts = [[TITLES[q.name], s.error or q.verdict(s.result).answer] for q, s in asked]
@@ -80,26 +80,27 @@ def _sections(visit: Visit, scene: Scene) -> list[Any]:
         html.Header(
             [html.P(made, className="muted"), html.H1(answer), html.P(note, className="lead-note")]
         ),
-        *blocks.alerts(words.changes(scene), "info"),
-        *blocks.alerts([*visit.query.complaints, *words.warnings(scene)]),
-        panels.verdict(scene),
+        *blocks.alerts(words.changes(results), "info"),
+        *blocks.alerts([*visit.query.complaints, *words.warnings(results)]),
+        panels.verdict(results),
         blocks.card("Can it be trusted?", blocks.table(["Question", "Verdict"], verdicts, "words"))
         if asked
         else None,
-        html.Div(panels.tiles(scene), className="tiles"),
-        blocks.charts(charts.charts(scene)),
-        *panels.matrices(scene),
+        html.Div(panels.tiles(results), className="tiles"),
+        blocks.charts(charts.charts(results)),
+        *panels.matrices(results),
         *evidence,
         *notes,
         blocks.card(
-            "Settings", blocks.table(["Setting", "Value"], _settings(visit, scene).items(), "words")
+            "Settings",
+            blocks.table(["Setting", "Value"], _settings(visit, results).items(), "words"),
         ),
-        blocks.card("The same in Python", html.Pre(script.text(visit, scene))),
+        blocks.card("The same in Python", html.Pre(script.text(visit, results))),
     ]
 
 
-def _settings(visit: Visit, scene: Scene) -> dict[str, str]:
-    choices, fitting, model = scene.choices, scene.choices.fitting, scene.first.model
+def _settings(visit: Visit, results: Results) -> dict[str, str]:
+    choices, fitting, model = results.choices, results.choices.fitting, results.first.model
     data, edits = fitting.source.data, choices.edits
 
     def amounts(of: dict[str, float]) -> str:
@@ -107,7 +108,7 @@ def _settings(visit: Visit, scene: Scene) -> dict[str, str]:
 
     tau = [
         f"{width} for {phrase(name)}" + " (automatic)" * (name not in choices.tau)
-        for name, width in scene.tau.items()
+        for name, width in results.tau.items()
     ]
     settings = {
         "Version": f"Cascade Lens {engine.__version__}",
@@ -115,8 +116,8 @@ def _settings(visit: Visit, scene: Scene) -> dict[str, str]:
         "SHA-256 of the cascades": data.digest if data else "",
         "Outage types": listing(fitting.types),
         "Unit Δ, paper's model": amounts(fitting.units),
-        "Unit Δ, calibrated model": amounts(scene.calibrated.model.units)
-        if scene.calibrated
+        "Unit Δ, calibrated model": amounts(results.calibrated.model.units)
+        if results.calibrated
         else "",
         "Cascades used, M_u": f"{fitting.m_u or len(data):,}" if data else "",
         "Confidence, p_conf": percent(fitting.p_conf),
@@ -130,7 +131,7 @@ def _settings(visit: Visit, scene: Scene) -> dict[str, str]:
         ),
         "Propagation scaled by": f"{edits.scale:g}" * (edits.scale != 1),
         "Starting event": amounts(edits.start),
-        "Compared with": scene.baseline_name,
+        "Compared with": results.baseline_name,
         "Address of the view": f"/?{visit.query.encoded()}",
     }
     return {name: value for name, value in settings.items() if value}

@@ -7,7 +7,7 @@ import time
 import pytest
 
 import engine
-from dashboard.drill import outlook
+from dashboard.drill import forecast
 from engine.branching.sampling import sample
 from tests.support import LINES, SHED, TWO_TYPES, small_csv
 
@@ -172,7 +172,7 @@ def test_a_replay_hides_the_outcome_until_its_end(client, upload):
 
 
 def test_an_entry_that_was_thought_of_ahead_is_not_computed_again(client, upload, monkeypatch):
-    monkeypatch.setattr(outlook, "_AHEAD_SECONDS", math.inf)
+    monkeypatch.setattr(forecast, "_AHEAD_SECONDS", math.inf)
     drill = client.post("/api/drills", json={"source": upload(small_csv(300))}).json["id"]
     client.get(f"/view/drill?id={drill}", headers={"X-Patient": "yes"})
     monkeypatch.delattr(engine.Model, "forecast")

@@ -5,9 +5,9 @@ from typing import Any
 
 from dash import html
 
-from dashboard.drill.course import Course
+from dashboard.drill.cascade import LiveCascade
 from dashboard.drill.debrief import time_of, timeline
-from dashboard.drill.outlook import models_of
+from dashboard.drill.forecast import models_of
 from dashboard.pages import blocks
 from dashboard.pages.drill import pad
 from dashboard.pages.page import Download, Visit
@@ -23,7 +23,7 @@ def confidence(visit: Visit, drill: Drill) -> float:
     return visit.query.number("p", "The confidence", 0.5, 0.9999, drill.setup.p_conf)
 
 
-def shown(drill: Drill, events: list[Event], course: Course, p_conf: float) -> list[Any]:
+def shown(drill: Drill, events: list[Event], cascade: LiveCascade, p_conf: float) -> list[Any]:
     model, record = models_of(drill)[0], timeline(drill, events, p_conf)
     scale = model.scale(drill.setup.target)
 
@@ -39,9 +39,9 @@ def shown(drill: Drill, events: list[Event], course: Course, p_conf: float) -> l
     held = record["bound_held"].dropna()
     answer = (
         "The final total was not given, so the forecasts cannot be scored. Give it under Entries."
-        if course.outcome is None
-        else f"The outcome was {scale.say_named(course.outcome)}. The {percent(p_conf)} bound held "
-        f"after {int(held.sum())} of {plural(len(held), 'event')}."
+        if cascade.outcome is None
+        else f"The outcome was {scale.say_named(cascade.outcome)}. The {percent(p_conf)} bound "
+        f"held after {int(held.sum())} of {plural(len(held), 'event')}."
     )
     if drill.setup.replay_id:
         answer += f" This was cascade {drill.setup.replay_id} of {drill.setup.source_name}."

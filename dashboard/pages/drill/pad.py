@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from dashboard.drill.course import Course
+from dashboard.drill.cascade import LiveCascade
 from dashboard.pages import blocks, inputs
 from dashboard.store.drills import Drill, Event
 from engine import Model
@@ -114,8 +114,8 @@ def described(event: Event, model: Model) -> str:
     }[event.kind]
 
 
-def entries(drill: Drill, course: Course, model: Model) -> Any:
-    if not course.entries:
+def entries(drill: Drill, cascade: LiveCascade, model: Model) -> Any:
+    if not cascade.entries:
         return html.P("Nothing has happened yet.", className="muted")
     rows = [
         [
@@ -124,11 +124,11 @@ def entries(drill: Drill, course: Course, model: Model) -> Any:
             described(entry, model),
             *([] if drill.setup.replay else [_tools(drill, entry)]),
         ]
-        for entry, generation in list(zip(course.entries, course.generation_of, strict=True))[
+        for entry, generation in list(zip(cascade.entries, cascade.generation_of, strict=True))[
             : -_LISTED - 1 : -1
         ]
     ]
-    older = len(course.entries) - len(rows)
+    older = len(cascade.entries) - len(rows)
     table = blocks.table(["Time", "Generation", "Entry", "Change"][: len(rows[0])], rows, "words")
     return [
         table,

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from dashboard.drill.course import Course, course_of, entries_of
+from dashboard.drill.cascade import LiveCascade, cascade_of, entries_of
 from dashboard.drill.debrief import spread_over
-from dashboard.drill.outlook import (
-    Outlook,
+from dashboard.drill.forecast import (
+    ForecastSummary,
     forecast_of,
     models_of,
-    outlook_of,
     paper_clo,
+    summary_of,
     think_ahead,
 )
 from dashboard.drill.starting import backtest_of
@@ -89,31 +89,33 @@ def layout(visit: Visit) -> Any:
 def view(visit: Visit) -> Update:
     update, drill = Update(), visit.store.drills.get(visit.query.text("id"))
     events, model = visit.store.drills.events(drill.id), models_of(drill)[0]
-    course = course_of(drill.setup, entries_of(events), time.time())
+    cascade = cascade_of(drill.setup, entries_of(events), time.time())
     p_conf, reserve = debrief.confidence(visit, drill), _reserve(visit, drill)
-    outlook, scale = outlook_of(drill, course, p_conf, reserve), model.scale(drill.setup.target)
-    if isinstance(outlook, str):
+    summary, scale = summary_of(drill, cascade, p_conf, reserve), model.scale(drill.setup.target)
+    if isinstance(summary, str):
         update.show("lead", "No forecast")
-        update.show("notices", blocks.alerts([outlook], "error"))
+        update.show("notices", blocks.alerts([summary], "error"))
         update.show("tiles", [])
     else:
-        update.show("lead", _headline(outlook, course, scale))
+        update.show("lead", _headline(summary, cascade, scale))
         update.show(
             "notices",
-            [*blocks.alerts(outlook.warnings, "error"), *blocks.alerts(visit.query.complaints)],
+            [*blocks.alerts(summary.warnings, "error"), *blocks.alerts(visit.query.complaints)],
         )
-        update.show("tiles", _tiles(outlook, course, model, scale))
-    update.show("lead-note", None if isinstance(outlook, str) else _caution(outlook, course, scale))
-    update.show("progress", _progress(drill, course, model))
-    update.show("entries", pad.entries(drill, course, model))
+        update.show("tiles", _tiles(summary, cascade, model, scale))
+    update.show(
+        "lead-note", None if isinstance(summary, str) else _caution(summary, cascade, scale)
+    )
+    update.show("progress", _progress(drill, cascade, model))
+    update.show("entries", pad.entries(drill, cascade, model))
     update.show("trust", _trust(drill, model, backtest_of(visit.library, drill, model)))
-    blocks.draw(update, "fan", _fan(drill, course, len(events), p_conf, reserve))
-    update.hide("debrief-card", not course.ended)
-    if course.ended:
+    blocks.draw(update, "fan", _fan(drill, cascade, len(events), p_conf, reserve))
+    update.hide("debrief-card", not cascade.ended)
+    if cascade.ended:
         key = (debrief.shown, drill.id, len(events), p_conf)
-        update.show("debrief", remember(key, lambda: debrief.shown(drill, events, course, p_conf)))
+        update.show("debrief", remember(key, lambda: debrief.shown(drill, events, cascade, p_conf)))
     if visit.patient:
-        think_ahead(drill, course)
+        think_ahead(drill, cascade)
     update.ask_again(_POLL_MS)
     return update
 
@@ -122,13 +124,13 @@ def _reserve(visit: Visit, drill: Drill) -> float | None:
     return visit.query.number("reserve", "The reserve", 0, 1e9, drill.setup.reserve)
 
 
-def _headline(outlook: Outlook, course: Course, scale: Scale) -> list[Any]:
-    if course.outcome is not None:
-        return [f"{title(scale.name)} came to ", html.Strong(scale.say(course.outcome))]
-    confidence, amount = f" ({percent(outlook.p_conf)})", scale.say(outlook.bound)
-    if outlook.at_least:
+def _headline(summary: ForecastSummary, cascade: LiveCascade, scale: Scale) -> list[Any]:
+    if cascade.outcome is not None:
+        return [f"{title(scale.name)} came to ", html.Strong(scale.say(cascade.outcome))]
+    confidence, amount = f" ({percent(summary.p_conf)})", scale.say(summary.bound)
+    if summary.at_least:
         return [f"The bound on {phrase(scale.name)} is at least ", html.Strong(amount), confidence]
-    said = capitalised(stays_within(scale, outlook.bound))
+    said = capitalised(stays_within(scale, summary.bound))
     before, found, after = said.rpartition(amount)
     return (
         [before, html.Strong(found + after), confidence]
@@ -137,9 +139,9 @@ def _headline(outlook: Outlook, course: Course, scale: Scale) -> list[Any]:
     )
 
 
-def _caution(outlook: Outlook, course: Course, scale: Scale) -> str | None:
-    largest = outlook.largest_in_data
-    if largest is None or course.outcome is not None or outlook.bound <= largest + scale.step:
+def _caution(summary: ForecastSummary, cascade: LiveCascade, scale: Scale) -> str | None:
+    largest = summary.largest_in_data
+    if largest is None or cascade.outcome is not None or summary.bound <= largest + scale.step:
         return None
     return (
         f"More than any cascade in the data (about {scale.say(largest)}). The model does not know "
@@ -148,36 +150,36 @@ def _caution(outlook: Outlook, course: Course, scale: Scale) -> str | None:
     )
 
 
-def _tiles(outlook: Outlook, course: Course, model: Model, scale: Scale) -> list[Any]:
-    if course.outcome is not None:
+def _tiles(summary: ForecastSummary, cascade: LiveCascade, model: Model, scale: Scale) -> list[Any]:
+    if cascade.outcome is not None:
         return []
-    chance = outlook.chance_above_reserve
+    chance = summary.chance_above_reserve
     passing = blocks.tile("Passes the reserve", "–", "Set a reserve to see its chance")
     if chance is not None:
-        tone = "warning" * (chance > 1 - outlook.p_conf)
+        tone = "warning" * (chance > 1 - summary.p_conf)
         passing = blocks.tile(
             "Passes the reserve",
             percent(chance),
-            f"More than {scale.say(outlook.reserve or 0)}",
+            f"More than {scale.say(summary.reserve or 0)}",
             tone,
         )
-    likely = "no bound" if math.isinf(outlook.likely) else scale.say(outlook.likely)
+    likely = "no bound" if math.isinf(summary.likely) else scale.say(summary.likely)
     further = [
         blocks.tile(
             f"More {phrase(name)}",
             "no bound" if math.isinf(x) else model.scale(name).say(float(f"{x:.2g}")),
             "Expected still to come",
         )
-        for name, x in outlook.further.items()
+        for name, x in summary.further.items()
         if name != scale.name or len(model.types) == 1
     ]
-    stopped = percent(outlook.chance_stopped) if course.entries else "–"
+    stopped = percent(summary.chance_stopped) if cascade.entries else "–"
     return [
         blocks.tile(
             f"Likely {phrase(scale.name)}",
             likely,
-            f"Reported: {scale.say(outlook.reported)}"
-            if outlook.reported
+            f"Reported: {scale.say(summary.reported)}"
+            if summary.reported
             else "As likely more as less",
         ),
         passing,
@@ -186,15 +188,17 @@ def _tiles(outlook: Outlook, course: Course, model: Model, scale: Scale) -> list
     ]
 
 
-def _progress(drill: Drill, course: Course, model: Model) -> str:
-    if not course.generations:
+def _progress(drill: Drill, cascade: LiveCascade, model: Model) -> str:
+    if not cascade.generations:
         return "Before any outage: this is the forecast for a cascade of which nothing is known."
-    so_far = listing(model.scale(name).say_named(course.reported(name)) for name in course.observed)
-    if course.ended:
-        return f"Ended after {plural(course.generations, 'generation')}, with {so_far} entered."
+    so_far = listing(
+        model.scale(name).say_named(cascade.reported(name)) for name in cascade.observed
+    )
+    if cascade.ended:
+        return f"Ended after {plural(cascade.generations, 'generation')}, with {so_far} entered."
     return (
-        f"{so_far} so far. Generation {course.generations - 1} is "
-        f"{'still filling' if course.filling else 'complete'}."
+        f"{so_far} so far. Generation {cascade.generations - 1} is "
+        f"{'still filling' if cascade.filling else 'complete'}."
     )
 
 
@@ -210,12 +214,14 @@ def _trust(drill: Drill, model: Model, backtest: str | None) -> list[Any]:
 
 
 def _fan(
-    drill: Drill, course: Course, events: int, p_conf: float, reserve: float | None
+    drill: Drill, cascade: LiveCascade, events: int, p_conf: float, reserve: float | None
 ) -> blocks.Chart:
     setup, model = drill.setup, models_of(drill)[0]
 
     def point(step: int) -> list[float]:
-        then = course if step == len(course.entries) else course_of(setup, course.entries[:step])
+        then = (
+            cascade if step == len(cascade.entries) else cascade_of(setup, cascade.entries[:step])
+        )
         found = forecast_of(drill, then)
         bounds = (
             [math.nan] * 3
@@ -224,14 +230,14 @@ def _fan(
         )
         return [step, then.reported(setup.target), *bounds, paper_clo(drill, then, p_conf)]
 
-    steps = [0, *spread_over(len(course.entries), _MOST_STEPS)]
+    steps = [0, *spread_over(len(cascade.entries), _MOST_STEPS)]
     points = remember(
-        (_fan, drill.id, events, course.filling, p_conf),
+        (_fan, drill.id, events, cascade.filling, p_conf),
         lambda: np.array([point(k) for k in steps]),
     )
     drawn = fan.Fan(*np.ascontiguousarray(np.where(np.isinf(points), np.nan, points).T))
     look = CALIBRATED if model.kind == "auto" else PAPER
-    figure = fan.chart(drawn, look, model.scale(setup.target), p_conf, reserve, course.outcome)
+    figure = fan.chart(drawn, look, model.scale(setup.target), p_conf, reserve, cascade.outcome)
     caption = f"Darker: {percent(fan.INNER)}. " * (p_conf > fan.INNER)
     caption += "The paper's CLO takes the count so far as final." * bool(
         np.isfinite(drawn.paper_clo).any()

@@ -7,7 +7,7 @@ from dash import html
 from dashboard.pages import blocks, inputs
 from dashboard.pages.explore import charts, controls, panels, saving, script, words
 from dashboard.pages.explore.choices import read_choices
-from dashboard.pages.explore.scene import Effort, Scene, add_analyses, build_scene
+from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
 from dashboard.pages.page import Page, Update, Visit
 from engine import CascadeLensError
 
@@ -43,13 +43,13 @@ def layout(visit: Visit) -> Any:
 
 def view(visit: Visit) -> Update:
     update, choices = Update(), read_choices(visit.library, visit.query)
-    scene = None
+    results = None
     try:
         effort = Effort.IF_FREE if visit.patient else Effort.QUICK
-        built = build_scene(visit.library, visit.query, choices, effort)
+        built = compute_results(visit.library, visit.query, choices, effort)
         add_analyses(built, visit.library, start=visit.patient)
         _show(update, built, visit.query.complaints)
-        scene = built
+        results = built
     except CascadeLensError as error:
         update = Update()
         update.show("lead", "There is nothing to show with these settings")
@@ -57,29 +57,29 @@ def view(visit: Visit) -> Update:
         update.show(
             "notices", [blocks.alert(str(error), "error"), *blocks.alerts(visit.query.complaints)]
         )
-    if scene and (scene.fitting_still or scene.waiting):
-        update.ask_again(_REST_MS if scene.fitting_still and not visit.patient else _POLL_MS)
-    update.hide("findings", scene is None)
-    controls.sync(update, visit, choices, scene)
+    if results and (results.fitting_still or results.waiting):
+        update.ask_again(_REST_MS if results.fitting_still and not visit.patient else _POLL_MS)
+    update.hide("findings", results is None)
+    controls.sync(update, visit, choices, results)
     return update
 
 
-def _show(update: Update, scene: Scene, complaints: list[str]) -> None:
-    answer, note = words.lead(scene)
+def _show(update: Update, results: Results, complaints: list[str]) -> None:
+    answer, note = words.lead(results)
     update.show("lead", answer)
     update.show("lead-note", note)
     update.show(
         "notices",
         [
-            *blocks.alerts(words.changes(scene), "info"),
-            *blocks.alerts([*complaints, *words.warnings(scene)]),
+            *blocks.alerts(words.changes(results), "info"),
+            *blocks.alerts([*complaints, *words.warnings(results)]),
         ],
     )
-    update.show("verdict", panels.verdict(scene))
-    update.show("tiles", panels.tiles(scene))
-    update.show("matrices", panels.matrices(scene))
-    drawn = charts.charts(scene)
-    for name in charts.names(len(scene.choices.fitting.source.types)):
+    update.show("verdict", panels.verdict(results))
+    update.show("tiles", panels.tiles(results))
+    update.show("matrices", panels.matrices(results))
+    drawn = charts.charts(results)
+    for name in charts.names(len(results.choices.fitting.source.types)):
         blocks.draw(update, name, drawn.get(name))
 
 

@@ -9,7 +9,7 @@ from dashboard.pages import fitting as shared
 from dashboard.pages import inputs
 from dashboard.pages.explore import words
 from dashboard.pages.explore.choices import EXACT_ORDER, MOST_TAU, SHOWN, Choices, links_of
-from dashboard.pages.explore.scene import Scene
+from dashboard.pages.explore.results import Results
 from dashboard.pages.page import Update, Visit
 from engine.text.wording import is_load, measure_of, number, phrase, title
 
@@ -146,7 +146,7 @@ def _saving(visit: Visit, choices: Choices) -> list[Any]:
     ]
 
 
-def sync(update: Update, visit: Visit, choices: Choices, scene: Scene | None) -> None:
+def sync(update: Update, visit: Visit, choices: Choices, results: Results | None) -> None:
     fitting = choices.fitting
     shared.sync(update, fitting, visit.query)
     for place, name in enumerate(fitting.source.types):
@@ -161,9 +161,9 @@ def sync(update: Update, visit: Visit, choices: Choices, scene: Scene | None) ->
             placeholder="0" if choices.edits.start else "as usual",
         )
         if picked:
-            _sync_tau(update, place, choices.tau.get(name), scene.tau[name] if scene else 0)
-    applies = scene is None or any(
-        series.model.has_order for series in scene.visible[:1] if series is scene.first
+            _sync_tau(update, place, choices.tau.get(name), results.tau[name] if results else 0)
+    applies = results is None or any(
+        series.model.has_order for series in results.visible[:1] if series is results.first
     )
     update.set("order", choices.order or EXACT_ORDER, disabled=not applies)
     update.show("note-order", str(choices.order or "exact") if applies else "does not apply")
@@ -188,18 +188,18 @@ def sync(update: Update, visit: Visit, choices: Choices, scene: Scene | None) ->
         )
         update.set("epsilon", choices.epsilon)
         update.set("keep", visit.query.choice("keep", ("auto", "paper"), "auto"))
-    if scene:
+    if results:
         update.set(
             "at",
             choices.headline_at,
-            placeholder=number(words.headline_total(scene)) if fitting.given else "",
+            placeholder=number(words.headline_total(results)) if fitting.given else "",
         )
         update.set(
             "above",
             choices.threshold,
-            placeholder=scene.first.total.scale.say(words.threshold(scene)),
+            placeholder=results.first.total.scale.say(words.threshold(results)),
         )
-        _sync_means(update, scene)
+        _sync_means(update, results)
 
 
 def _sync_tau(update: Update, place: int, touched: int | None, used: int) -> None:
@@ -216,12 +216,12 @@ def _sync_tau(update: Update, place: int, touched: int | None, used: int) -> Non
     update.show(f"note-{setting}", "automatic" if touched is None else reset)
 
 
-def _sync_means(update: Update, scene: Scene) -> None:
-    fitting, fitted = scene.choices.fitting, scene.first.fitted
+def _sync_means(update: Update, results: Results) -> None:
+    fitting, fitted = results.choices.fitting, results.first.fitted
     boxes = []
     for key, (i, j) in links_of(fitting).items():
         value, usual = (
-            scene.choices.edits.means.get((i, j)),
+            results.choices.edits.means.get((i, j)),
             f"{fitted.offspring_means[fitted.types.index(i), fitted.types.index(j)]:.3g}",
         )
         boxes.append(inputs.number(f"mean{key}", f"{title(i)} → {phrase(j)}", value, usual))

@@ -9,7 +9,7 @@ from dash import html
 
 from dashboard.pages import blocks
 from dashboard.pages.explore import words
-from dashboard.pages.explore.scene import Scene, Series
+from dashboard.pages.explore.results import Results, Series
 from dashboard.pages.query import link
 from engine.support.arrays import Array
 from engine.text import sentences
@@ -22,8 +22,8 @@ def _interval(ends: Array | None, digits: str = ".3f") -> str:
     return "" if ends is None else f"{ends[0]:{digits}} to {ends[1]:{digits}}"
 
 
-def tiles(scene: Scene) -> list[Any]:
-    series = scene.first
+def tiles(results: Results) -> list[Any]:
+    series = results.first
     model, found = series.model, series.intervals
     dies = (
         "Cascades die out"
@@ -48,31 +48,31 @@ def tiles(scene: Scene) -> list[Any]:
             f"95%: {share}" if share else "Children / all outages",
         ),
     ]
-    if scene.data:
-        modelled, counted = scene.joint.entropy(), scene.data.entropy(scene.joint.types)
+    if results.data:
+        modelled, counted = results.joint.entropy(), results.data.entropy(results.joint.types)
         ratio = f"{modelled / counted:.3f}" if counted else "none"
         shown.append(
             blocks.tile(
                 "Entropy, model / data", ratio, f"{modelled:.2f} / {counted:.2f} bits; 1 is a match"
             )
         )
-    low = "warning" * (scene.joint.mass < words.LOW_MASS)
+    low = "warning" * (results.joint.mass < words.LOW_MASS)
     return [
         *shown,
         blocks.tile(
-            "Captured mass", percent(min(scene.joint.mass, 1)), "Within τ and the order", low
+            "Captured mass", percent(min(results.joint.mass, 1)), "Within τ and the order", low
         ),
     ]
 
 
-def verdict(scene: Scene) -> Any:
-    fitting = scene.choices.fitting
-    if not scene.data or not fitting.given:
+def verdict(results: Results) -> Any:
+    fitting = results.choices.fitting
+    if not results.data or not fitting.given:
         return None
-    if scene.backtest is None:
+    if results.backtest is None:
         text = (
             "Backtesting both models…"
-            if scene.waiting or scene.fitting_still
+            if results.waiting or results.fitting_still
             else "These cascades cannot be backtested."
         )
         return blocks.alert(text, "info")
@@ -82,21 +82,25 @@ def verdict(scene: Scene) -> Any:
     }
     types = ",".join(str(fitting.place(name)) for name in fitting.types)
     href = link("/validate", data=fitting.source.id, types=types, p=fitting.p_conf, **places)
-    tone = "info" if verdicts.on_backtest(scene.backtest).good else "warning"
+    tone = "info" if verdicts.on_backtest(results.backtest).good else "warning"
     return blocks.alert(
-        [verdicts.backtest_line(scene.backtest), " ", html.A("Backtest", href=href)], tone
+        [verdicts.backtest_line(results.backtest), " ", html.A("Backtest", href=href)], tone
     )
 
 
-def matrices(scene: Scene) -> list[Any]:
-    cards = [_matrix(scene, series) for series in scene.visible]
+def matrices(results: Results) -> list[Any]:
+    cards = [_matrix(results, series) for series in results.visible]
     return [
         *cards,
-        *([_links(scene, scene.visible[0])] if "links" in scene.choices.shown and cards else []),
+        *(
+            [_links(results, results.visible[0])]
+            if "links" in results.choices.shown and cards
+            else []
+        ),
     ]
 
 
-def _matrix(scene: Scene, series: Series) -> Any:
+def _matrix(results: Results, series: Series) -> Any:
     model, found = series.model, series.intervals
     labels = [title(s.name) + (f" ({s.say(s.step)})" if s.unit else "") for s in model.scales]
 
@@ -110,7 +114,7 @@ def _matrix(scene: Scene, series: Series) -> Any:
 
     places = range(len(labels))
     rows = [[label, *(cell(i, j) for j in places)] for i, label in enumerate(labels)]
-    lead = model.types.index(scene.choices.fitting.given or model.types[0])
+    lead = model.types.index(results.choices.fitting.given or model.types[0])
     said = [sentences.link(model, lead, j) for j in places]
     record = series.fitted.record
     if record and record.iterations:
@@ -132,7 +136,7 @@ def _matrix(scene: Scene, series: Series) -> Any:
     )
 
 
-def _links(scene: Scene, series: Series) -> Any:
+def _links(results: Results, series: Series) -> Any:
     model, scale = series.model, series.total.scale
     heading, slopes = "Which link matters most", model.sensitivity(scale.name)
     if not math.isfinite(series.total.mean):

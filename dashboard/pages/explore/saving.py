@@ -4,7 +4,7 @@ from typing import IO
 
 from dashboard.library import name_for
 from dashboard.pages.explore.choices import read_choices
-from dashboard.pages.explore.scene import edited_model
+from dashboard.pages.explore.results import edited_model
 from dashboard.pages.page import Download, Outcome, Visit
 from dashboard.pages.query import link
 from engine import Model

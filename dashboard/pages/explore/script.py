@@ -5,7 +5,7 @@ from typing import Any
 import engine
 from dashboard.library import EXAMPLE
 from dashboard.pages.explore.choices import read_choices
-from dashboard.pages.explore.scene import Effort, Scene, Series, build_scene
+from dashboard.pages.explore.results import Effort, Results, Series, compute_results
 from dashboard.pages.page import Download, Visit
 from dashboard.pages.query import Query
 from engine.model.presets import PRESETS
@@ -13,12 +13,12 @@ from engine.model.presets import PRESETS
 
 def download(visit: Visit) -> Download:
     choices = read_choices(visit.library, visit.query)
-    scene = build_scene(visit.library, Query(), choices, Effort.ALL)
-    return Download("cascade_lens_view.py", "text/x-python", text(visit, scene))
+    results = compute_results(visit.library, Query(), choices, Effort.ALL)
+    return Download("cascade_lens_view.py", "text/x-python", text(visit, results))
 
 
-def text(visit: Visit, scene: Scene) -> str:
-    return "\n".join(_lines(visit, scene)) + "\n"
+def text(visit: Visit, results: Results) -> str:
+    return "\n".join(_lines(visit, results)) + "\n"
 
 
 def _call(function: str, *given: Any, **named: Any) -> str:
@@ -29,17 +29,17 @@ def _call(function: str, *given: Any, **named: Any) -> str:
     )
 
 
-def _lines(visit: Visit, scene: Scene) -> list[str]:
-    choices, fitting = scene.choices, scene.choices.fitting
+def _lines(visit: Visit, results: Results) -> list[str]:
+    choices, fitting = results.choices, results.choices.fitting
     lines = [
         f"# A view from Cascade Lens {engine.__version__}.",
         "import engine",
         "",
-        *_source(visit, scene),
+        *_source(visit, results),
     ]
-    for series in scene.visible:
-        lines += ["", *_model(scene, series)]
-    if scene.data:
+    for series in results.visible:
+        lines += ["", *_model(results, series)]
+    if results.data:
         lines += [
             "",
             "counted = "
@@ -47,19 +47,19 @@ def _lines(visit: Visit, scene: Scene) -> list[str]:
         ]
         lines.append(
             "counted_joint = "
-            + _call("counted.joint", types=scene.joint.types, fixed=choices.fixed)
+            + _call("counted.joint", types=results.joint.types, fixed=choices.fixed)
         )
-        if asked := scene.clo_arguments():
+        if asked := results.clo_arguments():
             lines.append("counted_clo = " + _call("counted.clo_curve", **asked | {"up_to": None}))
     return lines
 
 
-def _source(visit: Visit, scene: Scene) -> list[str]:
-    source = scene.choices.fitting.source
+def _source(visit: Visit, results: Results) -> list[str]:
+    source = results.choices.fitting.source
     if (preset := source.id.removeprefix("paper-")) in PRESETS:
         return [f"opened = engine.preset({preset!r})"]
     if source.data is None:
-        return [f"opened = engine.Model.from_json({scene.first.fitted.to_json()!r})"]
+        return [f"opened = engine.Model.from_json({results.first.fitted.to_json()!r})"]
     upload_id = None if source.id == EXAMPLE else visit.store.datasets.get(source.id).upload
     if source.id == EXAMPLE:
         reading = [
@@ -83,11 +83,11 @@ def _source(visit: Visit, scene: Scene) -> list[str]:
     return [*reading, f"assert data.digest == {source.data.digest!r}, 'not the data of the view'"]
 
 
-def _model(scene: Scene, series: Series) -> list[str]:
-    choices, name = scene.choices, "paper" if series.model.kind == "paper" else "calibrated"
+def _model(results: Results, series: Series) -> list[str]:
+    choices, name = results.choices, "paper" if series.model.kind == "paper" else "calibrated"
     fit = (
         _call("engine.fit", "data", **choices.fit_arguments(series.model.kind))
-        if scene.data
+        if results.data
         else "opened"
     )
     lines = [f"{name} = {fit}"]
@@ -95,19 +95,19 @@ def _model(scene: Scene, series: Series) -> list[str]:
         lines.append(
             f"{name} = " + _call(f"{name}.what_if", **choices.edits.for_model(series.fitted))
         )
-    cut = {"tau": choices.tau, "order": choices.order} if series is scene.first else {}
+    cut = {"tau": choices.tau, "order": choices.order} if series is results.first else {}
     if choices.fixed:
         lines.append(
             f"{name}_joint = "
-            + _call(f"{name}.pair", up_to=scene.reach, fixed=choices.fixed, **cut)
+            + _call(f"{name}.pair", up_to=results.reach, fixed=choices.fixed, **cut)
         )
     else:
-        lines.append(f"{name}_joint = " + _call(f"{name}.joint", types=scene.joint.types, **cut))
+        lines.append(f"{name}_joint = " + _call(f"{name}.joint", types=results.joint.types, **cut))
     lines.append(f"{name}_total = {name}.total({choices.fitting.target!r})")
     lines.append(
         f"print('{name} means:', {name}.offspring_means.tolist(), 'mass:', {name}_joint.mass)"
     )
-    if asked := scene.clo_arguments():
+    if asked := results.clo_arguments():
         lines.append(f"{name}_clo = " + _call(f"{name}.clo_curve", **asked, **cut))
         lines.append(f"print('{name} CLO:', {name}_clo.bounds.tolist())")
     return lines

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dashboard.pages.explore.scene import Scene, Series
+from dashboard.pages.explore.results import Results, Series
 from engine import Model
 from engine.distribution.clo import CloCurve, Status
 from engine.distribution.total import Total
@@ -24,17 +24,19 @@ def model_name(series: Series) -> str:
     return "calibrated model" if series.model.kind == "auto" else "paper's model"
 
 
-def headline_total(scene: Scene) -> float:
+def headline_total(results: Results) -> float:
     """The user's choice, or else a large cascade that is still common enough to speak of."""
-    given = scene.choices.fitting.given
+    given = results.choices.fitting.given
     assert given is not None
-    scale = scene.first.model.scale(given)
-    if scene.choices.headline_at is not None:
-        return min(round(scene.choices.headline_at / scale.step) * scale.step, scene.reach[given])
-    total = scene.data.total(given) if scene.data else scene.first.fitted.total(given)
+    scale = results.first.model.scale(given)
+    if results.choices.headline_at is not None:
+        return min(
+            round(results.choices.headline_at / scale.step) * scale.step, results.reach[given]
+        )
+    total = results.data.total(given) if results.data else results.first.fitted.total(given)
     finite = total.at_least - total.runaway
     common = max(int((finite > 0.03 * finite[0]).sum()) - 1, 1)
-    return min(common * scale.step, scene.reach[given])
+    return min(common * scale.step, results.reach[given])
 
 
 def _point(curve: CloCurve | None, total: float) -> tuple[float, Status, int] | None:
@@ -50,13 +52,13 @@ def _point(curve: CloCurve | None, total: float) -> tuple[float, Status, int] | 
     )
 
 
-def lead(scene: Scene) -> tuple[str, str]:
+def lead(results: Results) -> tuple[str, str]:
     """The answer by the most trustworthy model in view, and what the others say."""
-    fitting = scene.choices.fitting
-    best = (scene.visible or [scene.first])[-1]
+    fitting = results.choices.fitting
+    best = (results.visible or [results.first])[-1]
     scale, confidence = best.model.scale(fitting.target), percent(fitting.p_conf)
-    by = f"By the {model_name(best)}" + (", as edited." if scene.choices.edits else ".")
-    pending = " Fitting the calibrated model…" * (scene.fitting_still and not scene.calibrated)
+    by = f"By the {model_name(best)}" + (", as edited." if results.choices.edits else ".")
+    pending = " Fitting the calibrated model…" * (results.fitting_still and not results.calibrated)
     if fitting.given is None:
         answer = _claim(best.total, fitting.p_conf)
         rest = "With one type there is no joint distribution or CLO; those need two."
@@ -64,18 +66,18 @@ def lead(scene: Scene) -> tuple[str, str]:
 
     if best.total.mean == 0:
         return f"The model has no {phrase(scale.name)} at all, so there is nothing to bound.", by
-    if scene.choices.edits:
-        return _edited_lead(scene, best, pending)
-    total, asked = headline_total(scene), scene.choices.headline_at
-    known = {fitting.given: total} | scene.choices.fixed
-    condition = listing(scene.first.model.scale(name).say_named(x) for name, x in known.items())
+    if results.choices.edits:
+        return _edited_lead(results, best, pending)
+    total, asked = headline_total(results), results.choices.headline_at
+    known = {fitting.given: total} | results.choices.fixed
+    condition = listing(results.first.model.scale(name).say_named(x) for name, x in known.items())
     points = [
         (series, point)
-        for series in scene.visible or [best]
+        for series in results.visible or [best]
         if (point := _point(series.clo, total))
     ]
     said = [f"The curves end at {number(total)}."] * bool(
-        asked and asked > scene.reach[fitting.given]
+        asked and asked > results.reach[fitting.given]
     )
     if not points:
         return f"A cascade with {condition} is impossible, or too rare to bound.", " ".join(
@@ -95,15 +97,15 @@ def lead(scene: Scene) -> tuple[str, str]:
     for series, (bound, status, _) in points:
         amount = scale.say(bound) if math.isfinite(bound) else "no bound"
         said.append(f"{series.look.name}: {_DOUBTS.get(status, '')}{amount}.")
-    if counted := _point(scene.data_clo, total):
+    if counted := _point(results.data_clo, total):
         behind = "only " * (counted[1] is Status.THIN) + plural(counted[2], "cascade")
         said.append(f"Data: {'under ' * bool(scale.unit)}{scale.say(counted[0])} ({behind}).")
     return answer, " ".join(said) + pending
 
 
-def _edited_lead(scene: Scene, series: Series, pending: str) -> tuple[str, str]:
+def _edited_lead(results: Results, series: Series, pending: str) -> tuple[str, str]:
     """Of all cascades. A bound for a given size can fall while large cascades become commoner."""
-    p_conf, before = scene.choices.fitting.p_conf, series.fitted.total(series.total.scale.name)
+    p_conf, before = results.choices.fitting.p_conf, series.fitted.total(series.total.scale.name)
     answer = f"As edited, {_claim(series.total, p_conf)} in {percent(p_conf)} of all cascades."
     if math.isinf(series.total.bound(p_conf)):
         answer = f"As edited, too many cascades run away for a {percent(p_conf)} bound to hold."
@@ -119,50 +121,50 @@ def _claim(total: Total, p_conf: float) -> str:
     )
 
 
-def warnings(scene: Scene) -> list[str]:
-    data = scene.choices.fitting.source.data
-    said = [*scene.problems, *(data.warnings[:2] if data else ())]
+def warnings(results: Results) -> list[str]:
+    data = results.choices.fitting.source.data
+    said = [*results.problems, *(data.warnings[:2] if data else ())]
     if data and len(data.warnings) > 2:
         said.append(
             f"The Data page has {plural(len(data.warnings) - 2, 'more warning')} on this dataset."
         )
-    fitted = scene.first.fitted
+    fitted = results.first.fitted
     said += [warning for warning in fitted.warnings if warning not in sentences.criticality(fitted)]
-    for series in scene.visible:
+    for series in results.visible:
         own = [
             *(series.model.notes if series.model is not series.fitted else ()),
             *sentences.criticality(series.model),
         ]
         said += [text.replace("he model", f"he {model_name(series)}", 1) for text in own]
-    if scene.joint.mass + scene.first.model.runaway_probability < LOW_MASS:
-        cut = scene.choices.tau or scene.choices.order is not None
+    if results.joint.mass + results.first.model.runaway_probability < LOW_MASS:
+        cut = results.choices.tau or results.choices.order is not None
         remedy = (
             "Raise τ or the order."
             if cut
             else "The tail is longer than the largest automatic grid; raise τ or the MW unit."
         )
         said.append(
-            f"Only {percent(scene.joint.mass)} of the probability is captured, and what is missing "
-            f"is the large cascades. {remedy}"
+            f"Only {percent(results.joint.mass)} of the probability is captured, and what is "
+            f"missing is the large cascades. {remedy}"
         )
     return list(dict.fromkeys(said))
 
 
-def threshold(scene: Scene) -> float:
-    if scene.choices.threshold is not None:
-        return scene.choices.threshold
-    total = scene.first.fitted.total(scene.choices.fitting.target)
+def threshold(results: Results) -> float:
+    if results.choices.threshold is not None:
+        return results.choices.threshold
+    total = results.first.fitted.total(results.choices.fitting.target)
     bound = total.bound(0.99)
     usual = readable(bound) if 0 < bound < math.inf else total.scale.step
     return usual if total.scale.unit else round(usual)
 
 
-def changes(scene: Scene) -> list[str]:
+def changes(results: Results) -> list[str]:
     """The change from the baseline: a sentence for each model in view."""
     return [
-        f"Against {scene.baseline_name}, by the {model_name(series)}: "
-        + _change(series.baseline, series.total, threshold(scene))
-        for series in reversed(scene.visible)
+        f"Against {results.baseline_name}, by the {model_name(series)}: "
+        + _change(series.baseline, series.total, threshold(results))
+        for series in reversed(results.visible)
         if series.baseline
     ]
 

@@ -1,4 +1,4 @@
-"""From a drill's events, as they arrived, to the course of the cascade by generation."""
+"""From a drill's events, as they arrived, to the cascade, generation by generation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dashboard.store.drills import Event, Setup
 
 
 @dataclass(frozen=True)
-class Course:
+class LiveCascade:
     entries: list[Event]  # in order of time
     generation_of: list[int]  # for each entry
     observed: dict[str, list[float | None]]  # None where a type was not reported
@@ -44,7 +44,7 @@ def entries_of(events: Sequence[Event]) -> list[Event]:
     return sorted(entries.values(), key=lambda entry: (entry.kind == "end", entry.time))
 
 
-def course_of(setup: Setup, entries: Sequence[Event], now: float | None = None) -> Course:
+def cascade_of(setup: Setup, entries: Sequence[Event], now: float | None = None) -> LiveCascade:
     """At the time `now`; without it, just as the last entry was made.
 
     Only the counted type opens a generation by the clock. MW is reported late, and belongs to
@@ -77,7 +77,7 @@ def course_of(setup: Setup, entries: Sequence[Event], now: float | None = None) 
     )
     timed_out = bool(now and heard and setup.gap_seconds and now - heard > setup.gap_seconds)
     types = dict.fromkeys(name for generation in generations for name in generation)
-    return Course(
+    return LiveCascade(
         list(entries),
         generation_of,
         {name: [generation.get(name) for generation in generations] for name in types},

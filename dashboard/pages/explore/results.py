@@ -52,7 +52,7 @@ class Series:
 
 
 @dataclass
-class Scene:
+class Results:
     choices: Choices
     first: Series  # the paper's model, or the one that was opened
     joint: Joint  # of the two types drawn, as τ and the order leave it
@@ -110,21 +110,21 @@ def _fit_key(choices: Choices, kind: str) -> tuple[str, str]:
     return choices.fitting.source.id, repr(choices.fit_arguments(kind))
 
 
-def build_scene(library: Library, query: Query, choices: Choices, effort: Effort) -> Scene:
-    scene = _first_model(choices)
-    if scene.data and "calibrated" in choices.shown:
+def compute_results(library: Library, query: Query, choices: Choices, effort: Effort) -> Results:
+    results = _first_model(choices)
+    if results.data and "calibrated" in choices.shown:
         try:
-            _add_calibrated(scene, effort)
+            _add_calibrated(results, effort)
         except CascadeLensError as error:
-            scene.problems.append(f"The calibrated model is not drawn. {error}")
+            results.problems.append(f"The calibrated model is not drawn. {error}")
     try:
-        _add_baseline(scene, read_baseline(library, query, choices), effort is not Effort.QUICK)
+        _add_baseline(results, read_baseline(library, query, choices), effort is not Effort.QUICK)
     except CascadeLensError as error:
-        scene.problems.append(f"The baseline is not drawn. {error}")
-    return scene
+        results.problems.append(f"The baseline is not drawn. {error}")
+    return results
 
 
-def _first_model(choices: Choices) -> Scene:
+def _first_model(choices: Choices) -> Results:
     fitting, data = choices.fitting, choices.fitting.source.data
     fitted, model = fitted_model(choices, "paper"), edited_model(choices, "paper")
     counted = engine.empirical(data, fitting.types, fitting.units) if data else None
@@ -140,13 +140,13 @@ def _first_model(choices: Choices) -> Scene:
     lowest_power = -math.ceil(math.log10(len(counted) if counted else 1e5) + 1)
 
     first = Series(LOOKS[model.kind], fitted, model, marginals, None, model.total(fitting.target))
-    scene = Scene(choices, first, joint, tau, sizes, lowest_power, counted)
-    if asked := scene.clo_arguments():
-        first.pair = model.pair(scene.reach, choices.fixed, **cut) if choices.fixed else joint
+    results = Results(choices, first, joint, tau, sizes, lowest_power, counted)
+    if asked := results.clo_arguments():
+        first.pair = model.pair(results.reach, choices.fixed, **cut) if choices.fixed else joint
         first.clo = model.clo_curve(**asked, **cut)
         del asked["up_to"]
-        scene.data_clo = counted.clo_curve(**asked) if counted else None
-    return scene
+        results.data_clo = counted.clo_curve(**asked) if counted else None
+    return results
 
 
 def _size(name: str, fitted: Model, model: Model, counted: Empirical | None) -> int:
@@ -157,28 +157,28 @@ def _size(name: str, fitted: Model, model: Model, counted: Empirical | None) -> 
     return min(max(usual, chosen_event, 4), _FURTHEST) + 1
 
 
-def _add_calibrated(scene: Scene, effort: Effort) -> None:
+def _add_calibrated(results: Results, effort: Effort) -> None:
     """Neither p_conf nor τ is in the key, so moving them refits nothing and waits for nothing."""
-    choices = scene.choices
+    choices = results.choices
     key = (
         _fit_key(choices, "auto"),
-        repr((choices.edits, choices.fixed, scene.reach, scene.sizes)),
+        repr((choices.edits, choices.fixed, results.reach, results.sizes)),
     )
     if not is_remembered(key):
         if effort is Effort.QUICK or not _slow_work.acquire(blocking=effort is Effort.ALL):
-            scene.fitting_still = True
+            results.fitting_still = True
             return
         try:
-            remember(key, lambda: _calibrated(scene))
+            remember(key, lambda: _calibrated(results))
         finally:
             _slow_work.release()
-    scene.calibrated = series = replace(remember(key, lambda: _calibrated(scene)))
-    if asked := scene.clo_arguments():
+    results.calibrated = series = replace(remember(key, lambda: _calibrated(results)))
+    if asked := results.clo_arguments():
         series.clo = series.model.clo_curve(**asked)
 
 
-def _calibrated(scene: Scene) -> Series:
-    choices, first = scene.choices, scene.first.model
+def _calibrated(results: Results) -> Series:
+    choices, first = results.choices, results.first.model
     fitted, model = fitted_model(choices, "auto"), edited_model(choices, "auto")
     marginals = {}
     for scale in first.scales:
@@ -186,56 +186,56 @@ def _calibrated(scene: Scene) -> Series:
         marginals[scale.name] = own.in_units([scale]).probabilities
     pair = None
     if choices.fitting.given:
-        one_more = {s.name: scene.sizes[s.name] * s.step for s in scene.joint.scales}
-        pair = model.pair(one_more, choices.fixed).in_units(scene.joint.scales)
-        model.clo_curve(**scene.clo_arguments() or {})  # its table then serves every p_conf
+        one_more = {s.name: results.sizes[s.name] * s.step for s in results.joint.scales}
+        pair = model.pair(one_more, choices.fixed).in_units(results.joint.scales)
+        model.clo_curve(**results.clo_arguments() or {})  # its table then serves every p_conf
     return Series(CALIBRATED, fitted, model, marginals, pair, model.total(choices.fitting.target))
 
 
-def _add_baseline(scene: Scene, baseline: tuple[str, Choices] | None, patient: bool) -> None:
-    if baseline is None or not scene.visible:
+def _add_baseline(results: Results, baseline: tuple[str, Choices] | None, patient: bool) -> None:
+    if baseline is None or not results.visible:
         return
     name, other = baseline
-    fitting = scene.choices.fitting
-    needed = [fitting.target, *scene.choices.fixed, *filter(None, [fitting.given])]
+    fitting = results.choices.fitting
+    needed = [fitting.target, *results.choices.fixed, *filter(None, [fitting.given])]
     for lacking in (type_name for type_name in needed if type_name not in other.fitting.types):
-        scene.problems.append(
+        results.problems.append(
             f"There is nothing to compare: {name} has no {phrase(lacking)} of this kind."
         )
         return
-    scene.baseline_name = name
-    for series in scene.visible:
+    results.baseline_name = name
+    for series in results.visible:
         kind = series.model.kind
         ready = (
             kind == "paper" or not other.fitting.source.data or is_remembered(_fit_key(other, kind))
         )
-        scene.fitting_still |= not (ready or patient)
+        results.fitting_still |= not (ready or patient)
         series.baseline = edited_model(other, kind) if ready or patient else None
-    if (model := scene.visible[0].baseline) and (asked := scene.clo_arguments()):
-        scene.baseline_clo = model.clo_curve(**asked)
+    if (model := results.visible[0].baseline) and (asked := results.clo_arguments()):
+        results.baseline_clo = model.clo_curve(**asked)
 
 
-def add_analyses(scene: Scene, library: Library, start: bool, wait: bool = False) -> None:
+def add_analyses(results: Results, library: Library, start: bool, wait: bool = False) -> None:
     """The backtest and the intervals, from the background; with `wait`, computed here."""
-    fitting = scene.choices.fitting
+    fitting = results.choices.fitting
 
     def result(analysis: Analysis[Any]) -> Any:
         status = analysis.now() if wait else analysis.status(start)
-        scene.waiting |= status.pending
+        results.waiting |= status.pending
         return status.result
 
-    if scene.data is None:
+    if results.data is None:
         return
     if fitting.given:
         asked = {"target": fitting.target, "given": fitting.given, "p_conf": fitting.p_conf}
         settings = {"data": fitting.source.id, "types": fitting.types, "thorough": False} | asked
-        scene.backtest = result(Analysis(library, lanes.QUICK, tasks.backtest, **settings))
-    for series in scene.visible if "intervals" in scene.choices.shown else ():
-        edits = scene.choices.edits.for_model(series.fitted)
+        results.backtest = result(Analysis(library, lanes.QUICK, tasks.backtest, **settings))
+    for series in results.visible if "intervals" in results.choices.shown else ():
+        edits = results.choices.edits.for_model(series.fitted)
         edits["means"] = [(*link, mean) for link, mean in edits["means"].items()]
         settings = {
             "data": fitting.source.id,
-            "fit": scene.choices.fit_arguments(series.model.kind),
+            "fit": results.choices.fit_arguments(series.model.kind),
         }
-        settings |= {"edits": edits, "clo": scene.clo_arguments()}
+        settings |= {"edits": edits, "clo": results.clo_arguments()}
         series.intervals = result(Analysis(library, lanes.QUICK, tasks.intervals, **settings))

@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from dashboard.drill.course import Course, course_of
+from dashboard.drill.cascade import LiveCascade, cascade_of
 from dashboard.store.drills import Drill, Event
 from engine import CascadeLensError, Model
 from engine.distribution.clo import Status
@@ -17,7 +17,7 @@ _QUIET_SECONDS, _AHEAD_SECONDS = 0.4, 0.35
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ForecastSummary:
     """In the file's units. A bound is infinite where a runaway is too likely."""
 
     p_conf: float
@@ -45,26 +45,28 @@ def models_of(drill: Drill) -> tuple[Model, Model | None]:
     return remember((models_of, drill.id), opened)
 
 
-def forecast_of(drill: Drill, course: Course) -> Forecast | str:
+def forecast_of(drill: Drill, cascade: LiveCascade) -> Forecast | str:
     """The forecast, or why there is none. An entry is kept either way."""
 
     def compute() -> Forecast | str:
         try:
             return models_of(drill)[0].forecast(
                 drill.setup.target,
-                course.observed,
-                course.ended and bool(course.observed),
-                filling=course.filling,
+                cascade.observed,
+                cascade.ended and bool(cascade.observed),
+                filling=cascade.filling,
             )
         except CascadeLensError as error:
             return f"There is no forecast. {error}"
 
-    observed = tuple((name, tuple(amounts)) for name, amounts in course.observed.items())
-    return remember((drill.id, observed, course.ended, course.filling), compute)
+    observed = tuple((name, tuple(amounts)) for name, amounts in cascade.observed.items())
+    return remember((drill.id, observed, cascade.ended, cascade.filling), compute)
 
 
-def outlook_of(drill: Drill, course: Course, p_conf: float, reserve: float | None) -> Outlook | str:
-    if isinstance(found := forecast_of(drill, course), str):
+def summary_of(
+    drill: Drill, cascade: LiveCascade, p_conf: float, reserve: float | None
+) -> ForecastSummary | str:
+    if isinstance(found := forecast_of(drill, cascade), str):
         return found
     warnings = [
         f"Beyond the data, so do not rely on this forecast. {' '.join(found.beyond_data)}"
@@ -75,7 +77,7 @@ def outlook_of(drill: Drill, course: Course, p_conf: float, reserve: float | Non
         )
     model = models_of(drill)[0]
     record = model.record
-    return Outlook(
+    return ForecastSummary(
         p_conf,
         found.bound(p_conf),
         not found.resolves(p_conf),
@@ -92,13 +94,13 @@ def outlook_of(drill: Drill, course: Course, p_conf: float, reserve: float | Non
     )
 
 
-def paper_clo(drill: Drill, course: Course, p_conf: float) -> float:
+def paper_clo(drill: Drill, cascade: LiveCascade, p_conf: float) -> float:
     """The paper's bound if no more of the counted type came; NaN where it has none."""
     setup, paper = drill.setup, models_of(drill)[1]
     if paper is None or setup.counted == setup.target:
         return math.nan
     scale = paper.scale(setup.counted)
-    if (total := scale.count(course.reported(setup.counted))) > _LARGEST_REFERENCE:
+    if (total := scale.count(cascade.reported(setup.counted))) > _LARGEST_REFERENCE:
         return math.nan
     reach = max(32, 1 << total.bit_length()) * scale.step
 
@@ -116,17 +118,17 @@ def paper_clo(drill: Drill, course: Course, p_conf: float) -> float:
     return remember((paper_clo, drill.id, p_conf, reach), curve)[total]
 
 
-def think_ahead(drill: Drill, course: Course) -> None:
+def think_ahead(drill: Drill, cascade: LiveCascade) -> None:
     """While the room is quiet, work out the next likely entries, so that they show at once."""
     now, setup = time.time(), drill.setup
     if (
-        course.ended
+        cascade.ended
         or setup.replay
-        or any(now - e.received < _QUIET_SECONDS for e in course.entries[-1:])
+        or any(now - e.received < _QUIET_SECONDS for e in cascade.entries[-1:])
     ):
         return
     entries = [Event("", "outage", now, now, {setup.counted: count}) for count in (1, 2, 3)]
     for entry in (entries[0], Event("", "next", now, now), *entries[1:]):
-        forecast_of(drill, course_of(setup, [*course.entries, entry], now))
+        forecast_of(drill, cascade_of(setup, [*cascade.entries, entry], now))
         if time.time() - now > _AHEAD_SECONDS:
             return
