@@ -8,13 +8,10 @@ import numpy as np
 
 from engine import limits
 from engine.branching.process import Initial
-from engine.distribution.joint import Cut
 from engine.errors import SettingError
 from engine.support import checks
 from engine.support.arrays import Array
 from engine.text.wording import quoted
-
-Tau = int | Sequence[int | None] | Mapping[str, int | None] | None
 
 LARGEST_MEAN = 1e6
 
@@ -60,23 +57,3 @@ def checked_link(types: Sequence[str], link: Any) -> tuple[int, int]:
     if not isinstance(link, tuple | list) or len(link) != 2:
         raise SettingError(f"{quoted(link)} is not a link. Name one as (parent type, child type).")
     return checks.type_index(types, link[0]), checks.type_index(types, link[1])
-
-
-def checked_cut(types: Sequence[str], tau: Tau, order: int | None) -> Cut:
-    widths: list[Any]
-    if isinstance(tau, Mapping):
-        by_index = {checks.type_index(types, name): width for name, width in tau.items()}
-        widths = [by_index.get(j) for j in range(len(types))]
-    else:
-        widths = list(tau) if isinstance(tau, Sequence | np.ndarray) else [tau] * len(types)
-    if len(widths) != len(types):
-        raise SettingError(
-            f"τ has {len(widths)} values, but the model has {len(types)} types. "
-            "Give one per type, with None for an automatic one."
-        )
-    checked = tuple(
-        None if width is None else checks.whole_number(width, "τ", most=1e6) for width in widths
-    )
-    if order is not None:
-        order = checks.whole_number(order, "The truncation order", most=1e6)
-    return Cut(checked, order)

@@ -8,8 +8,9 @@ import numpy as np
 from engine.branching.process import Initial, Process
 from engine.branching.scale import Scale
 from engine.distribution import inversion, lagrange_good, window
+from engine.distribution.cut import Cut
 from engine.distribution.inversion import Circle, Table
-from engine.distribution.joint import Cut, axes_for, has_closed_form, sum_to
+from engine.distribution.joint import axes_for, has_closed_form, sum_to
 from engine.support.arrays import Array, frozen
 from engine.support.cache import remembered
 

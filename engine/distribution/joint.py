@@ -12,27 +12,12 @@ from scipy.sparse import coo_array
 from engine.branching.process import Initial, Process
 from engine.branching.scale import Scale
 from engine.distribution import inversion, lagrange_good, window
+from engine.distribution.cut import Cut
 from engine.support.arrays import Array, entropy_bits, frozen
 from engine.support.cache import remembered
 from engine.support.checks import picked_types, type_index
 
 _MOST_CLOSED_FORM_WORK = 3e6
-
-
-@dataclass(frozen=True)
-class Cut:
-    """The paper's two shortcuts: a window τ per type (None: automatic) and a series order."""
-
-    tau: tuple[int | None, ...]
-    order: int | None = None
-
-    @property
-    def windowed(self) -> set[int]:
-        return {j for j, tau in enumerate(self.tau) if tau is not None}
-
-    @property
-    def is_exact(self) -> bool:
-        return self.order is None and not self.windowed
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from engine import limits
 from engine.branching.process import Initial
 from engine.branching.scale import Scale
 from engine.cascades import Cascades
-from engine.errors import TooLargeError
+from engine.errors import SettingError, TooLargeError
 from engine.support.arrays import Array, any_in_row, distinct_rows, owners_of, starts_of
 from engine.support.cache import remember
-from engine.text.wording import phrase
+from engine.text.wording import listing, phrase, plural
 
 _ROUNDING_SEED = 2016
 
@@ -147,3 +147,14 @@ def _discretise(data: Cascades, scales: tuple[Scale, ...]) -> Counts:
     totals = np.array([np.add.reduceat(column, starts[:-1]) for column in values.T]).T
     outcomes, outcome = distinct_rows(totals)
     return Counts(scales, len(data), origin, starts, states, state, steps, step, outcomes, outcome)
+
+
+def require_outages(counts: Counts) -> Counts:
+    if not len(counts):
+        kinds = listing((phrase(scale.name) for scale in counts.scales), "or")
+        lower = ", lower the unit" if any(scale.unit for scale in counts.scales) else ""
+        raise SettingError(
+            f"There are no {kinds} in the {plural(counts.offered, 'cascade')} used, so there is "
+            f"nothing to fit. Pick another outage type{lower} or use more cascades."
+        )
+    return counts

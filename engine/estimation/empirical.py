@@ -14,9 +14,8 @@ from engine.distribution.clo import CloCurve, Status
 from engine.distribution.joint import Joint
 from engine.distribution.total import Total
 from engine.errors import TooLargeError
-from engine.estimation.counts import Counts, discretise
+from engine.estimation.counts import Counts, discretise, require_outages
 from engine.estimation.units import resolve_scales
-from engine.model.fitting import require_outages
 from engine.support import checks
 from engine.support.arrays import Array, distinct_rows, entropy_bits, frozen, starts_of
 from engine.support.cache import remember

@@ -16,7 +16,7 @@ import numpy as np
 
 from engine.branching.process import Process, Stage
 from engine.distribution import clo
-from engine.distribution.joint import Cut
+from engine.distribution.cut import Cut
 from engine.errors import TooLargeError
 from engine.estimation.counts import Counts
 from engine.estimation.regression import Regression, Sample, regress, reshape

@@ -11,7 +11,7 @@ from engine.branching.record import FitRecord
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation import notes, staged
-from engine.estimation.counts import Counts, discretise
+from engine.estimation.counts import Counts, discretise, require_outages
 from engine.estimation.em import CONVERGED, estimate_means
 from engine.estimation.units import fine_scales, lattice_scales, resolve_scales
 from engine.model.model import Model
@@ -19,7 +19,7 @@ from engine.support import checks
 from engine.support.arrays import Array
 from engine.support.threads import single_threaded
 from engine.text import sentences
-from engine.text.wording import listing, phrase, plural, quoted
+from engine.text.wording import quoted
 
 KINDS = ("paper", "auto")
 
@@ -122,14 +122,3 @@ def _free(n: int, zero: Iterable[tuple[int, int]]) -> Array:
     for link in zero:
         free[link] = False
     return free
-
-
-def require_outages(counts: Counts) -> Counts:
-    if not len(counts):
-        kinds = listing((phrase(scale.name) for scale in counts.scales), "or")
-        lower = ", lower the unit" if any(scale.unit for scale in counts.scales) else ""
-        raise SettingError(
-            f"There are no {kinds} in the {plural(counts.offered, 'cascade')} used, so there is "
-            f"nothing to fit. Pick another outage type{lower} or use more cascades."
-        )
-    return counts

@@ -13,20 +13,15 @@ import numpy as np
 
 from engine import limits
 from engine.branching import edits
-from engine.branching.arguments import (
-    Tau,
-    checked_cut,
-    checked_initial,
-    checked_means,
-    checked_names,
-)
+from engine.branching.arguments import checked_initial, checked_means, checked_names
 from engine.branching.process import Initial, Process, largest_eigenvalue
 from engine.branching.record import FitRecord
 from engine.branching.scale import Scale, scales_of
 from engine.distribution import clo, joint, window
 from engine.distribution.clo import CloCurve, Status
+from engine.distribution.cut import Cut, Tau, checked_cut
 from engine.distribution.forecast import Forecast, Seen, forecast
-from engine.distribution.joint import Cut, Joint
+from engine.distribution.joint import Joint
 from engine.distribution.total import Total
 from engine.errors import ReliabilityWarning, SettingError, TooLargeError
 from engine.model import model_file

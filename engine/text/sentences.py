@@ -1,10 +1,15 @@
 """A model's figures as plain sentences, for pages, reports and the command alike."""
 
-import math
+from __future__ import annotations
 
-from engine.branching.scale import Scale
-from engine.model.model import Model
+import math
+from typing import TYPE_CHECKING
+
 from engine.text.wording import is_load, number, percent, phrase, singular
+
+if TYPE_CHECKING:
+    from engine.branching.scale import Scale
+    from engine.model.model import Model
 
 _NEARLY_CRITICAL = 0.95
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.cascades import Cascades
-from engine.estimation.counts import Counts, discretise
+from engine.estimation.counts import Counts, discretise, require_outages
 from engine.estimation.units import resolve_scales
-from engine.model.fitting import fit, require_outages
+from engine.model.fitting import fit
 from engine.support import checks
 from engine.support.arrays import Array, entropy_bits
 from engine.support.progress import Progress
