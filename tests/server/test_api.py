@@ -9,6 +9,7 @@ import pytest
 import engine
 from dashboard.drill import forecast
 from engine.branching.sampling import sample
+from engine.support.cache import forget_all
 from tests.support import LINES, SHED, TWO_TYPES, small_csv
 
 MODEL = engine.Model([LINES, SHED], TWO_TYPES, {(1, 0): 0.7, (2, 0): 0.3}, {SHED: 50})
@@ -151,7 +152,7 @@ def test_a_drill_outlives_its_dataset_and_warns_beyond_it(client, upload):
     before = client.post(f"/api/drills/{drill}/events", json=lines(60)).json["forecast"]
     assert "Beyond the data" in before["warnings"][0]
     client.post(f"/action/data/delete?data={dataset}")
-    engine.memory.forget_all()
+    forget_all()
     assert client.get(f"/api/drills/{drill}").json["forecast"] == before
 
 
