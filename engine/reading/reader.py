@@ -1,0 +1,231 @@
+"""The ways in: `read` for scripts, and `examine` for a page that shows what was chosen."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from engine.cascades import Cascades
+from engine.errors import CascadeLensError, ReadError, SettingError
+from engine.reading.assemble import Generations, one_after_another, to_cascades
+from engine.reading.columns.time_parts import with_joined_parts
+from engine.reading.containers.files import Source, read_parts
+from engine.reading.layouts.detection import READERS, Found, detect_layout
+from engine.reading.layouts.parts import pick_parts
+from engine.reading.layouts.wide import Wide, side_by_side
+from engine.reading.logs import log_columns, timeline
+from engine.reading.logs.timeline import Outages
+from engine.reading.options import Options
+from engine.reading.report import FileReport, Notes, Reading
+from engine.support.arrays import Array
+from engine.text.wording import listing, names, quoted
+
+PathLike = str | os.PathLike[str]
+_RAW_ROWS, _RAW_COLUMNS = 8, 40
+_KINDS = {Outages: "a timestamped log", Wide: "a wide table", Generations: "a table of generations"}
+
+
+def read(
+    paths: PathLike | Sequence[PathLike],
+    *,
+    layout: str | None = None,
+    sheets: Sequence[str] | None = None,
+    axes: str | None = None,
+    header_row: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    cascade_column: str | None = None,
+    generation_column: str | None = None,
+    value_columns: Sequence[str] | None = None,
+    type_column: str | None = None,
+    amount_column: str | None = None,
+    component_column: str | None = None,
+    cumulative: Sequence[str] | None = None,
+    time_column: str | None = None,
+    clock_column: str | None = None,
+    day_first: bool | None = None,
+    timezone: str | None = None,
+    keep: Mapping[str, Sequence[str] | str] | None = None,
+    id_column: str | None = None,
+    count_as: str | None = None,
+    sum_columns: Sequence[str] | Mapping[str, str] | None = None,
+    cascade_gap_minutes: float | None = None,
+    generation_gap_minutes: float | None = None,
+    files: Mapping[str, Mapping[str, Any]] | None = None,
+    **unknown: Any,
+) -> Cascades:
+    """Read cascades from one file or several, detecting the container, layout and columns.
+
+    An option left at None is detected. Every choice is stated in the result's `notes`, and what
+    looks wrong in its `warnings`. Columns are named by their header, in any letter case.
+
+    Parameters
+    ----------
+    paths
+        A CSV, TSV, Excel, Parquet or MATLAB file, perhaps in gzip, or a list of them. Several
+        logs share one timeline, wide tables give a type each, and others follow one another.
+    layout
+        What a row is: "native" (a generation), "tidy" (a generation's amount of one type),
+        "components" (an outaged component), "wide" (a cascade), "log" (an outage with its start
+        time), "dcsimsep-events" or "dcsimsep-generations".
+    sheets
+        The sheets or MATLAB variables to read.
+    axes
+        The order of a 3-D array's axes, such as "type,cascade,generation".
+    header_row
+        The row that names the columns, counted from 1; 0 if there is none.
+    encoding
+        Of a text file, such as "cp1252".
+    decimal
+        The decimal mark, "." or ",". The other is then a thousands separator.
+    cascade_column
+        The column with the id of each row's cascade; "" if a log or wide table has none.
+    generation_column
+        The column that numbers the generations of a cascade, from 0 or 1.
+    value_columns
+        The outage types of a native table, or the generations of a wide one.
+    type_column
+        The column that names each row's outage type; "" for none.
+    amount_column
+        The column of a tidy table that holds the counts or amounts.
+    component_column
+        The column that names the outaged component, which counts once in a generation; "" for none.
+    cumulative
+        The types that are running totals within a cascade, and are to be differenced.
+    time_column
+        The column of a log with each outage's start.
+    clock_column
+        Its time of day, where that stands apart from the date; "" for none.
+    day_first
+        True if 01/02/2020 is 1 February, False if it is 2 January.
+    timezone
+        The zone of times with no UTC offset, such as "America/Chicago". Without it they are taken
+        as written, so a gap across a clock change is an hour off.
+    keep
+        The rows of a log to keep, such as {"OutageType": "Auto"}; {} keeps all. By default,
+        the forced outages.
+    id_column
+        Rows of a log that share this id are one outage; "" makes each row an outage.
+    count_as
+        The name of the type that counts the rows. In a log, "" counts nothing.
+    sum_columns
+        The columns to sum as types of their own. In a log, also a map from each to its type's name.
+    cascade_gap_minutes
+        A longer gap between successive starts in a log begins a new cascade. By default 60.
+    generation_gap_minutes
+        A longer gap begins a new generation. By default 1, and 10 seconds for DCSIMSEP events.
+    files
+        Options for one file of several, such as {"a.csv": {"day_first": True}}.
+    **unknown
+        Any other name is refused, with a list of the options.
+
+    Returns
+    -------
+    Cascades
+        What each generation adds of each type, in the file's units. Runs with no outage are
+        dropped.
+
+    Raises
+    ------
+    ReadError
+        If a file cannot be read. It names the file, the row and the remedy.
+    SettingError
+        If an option is unknown or has an unusable value.
+    """
+    given = dict(locals())  # first, while the arguments are the only local names
+    del given["paths"], given["unknown"]
+    return _read(sources_of(paths), given | unknown, None)[0]
+
+
+def sources_of(paths: PathLike | Sequence[PathLike]) -> list[Source]:
+    listed = [paths] if isinstance(paths, str | os.PathLike) else paths
+    try:
+        found = [Path(path) for path in listed]
+    except TypeError:
+        raise SettingError("Give the path of a file, or a list of paths.") from None
+    distinct = len({path.name for path in found}) == len(found)
+    return [Source(path.name if distinct else str(path), path) for path in found]
+
+
+def examine(sources: Sequence[Source], options: Mapping[str, Any]) -> Reading:
+    """As `read`, but returns what was seen and chosen in each file, even when reading fails."""
+    reports: list[FileReport] = []
+    try:
+        data, gaps = _read(sources, options, reports)
+    except CascadeLensError as error:
+        return Reading(None, error, reports)
+    return Reading(data, None, reports, gaps)
+
+
+def _read(
+    sources: Sequence[Source], options: Mapping[str, Any], reports: list[FileReport] | None
+) -> tuple[Cascades, Array | None]:
+    if not sources:
+        raise SettingError("No file was given. Name at least one.")
+    shared = {name: value for name, value in options.items() if name != "files"}
+    by_file = _options_by_file(sources, options.get("files") or {})
+    notes = Notes()
+    found: list[tuple[str, Found]] = []
+    cumulative: list[str] | None = None
+    for source in sources:
+        own_notes = notes.about(source.name) if len(sources) > 1 else notes
+        own = Options.checked({**shared, **by_file.get(source.name, {})})
+        found += _read_file(source, own, own_notes, reports)
+        if own.cumulative is not None:
+            cumulative = [*(cumulative or ()), *own.cumulative]
+
+    if len({type(part) for _, part in found}) > 1:
+        kinds = [f"{name} is {_KINDS[type(part)]}" for name, part in found]
+        raise ReadError(f"These cannot be read as one: {listing(kinds[:4])}. Load them separately.")
+    parts: list[Any] = [part for _, part in found]
+    gaps = None
+    if isinstance(parts[0], Outages):
+        joined, gaps = timeline.group(parts, Options.checked(shared), notes)
+    elif isinstance(parts[0], Wide):
+        joined = side_by_side(parts, notes)
+    else:
+        if len(parts) > 1:
+            notes.say(f"The cascades of the {len(parts)} tables follow one another.")
+        joined = one_after_another(parts, [name for name, _ in found])
+    return to_cascades(joined, listing(source.name for source in sources), notes, cumulative), gaps
+
+
+def _read_file(
+    source: Source, options: Options, notes: Notes, reports: list[FileReport] | None
+) -> list[tuple[str, Found]]:
+    report = FileReport(source.name)
+    if reports is not None:
+        reports.append(report)
+    parts = read_parts(source, options)
+    report.sheets = [part.title for part in parts if part.title]
+    picked = pick_parts(source.name, parts, options, notes)
+    report.chosen["sheets"] = [part.title for part in picked]
+    found = []
+    for part in picked:
+        if isinstance(table := part.table, ReadError):
+            raise table
+        notes.take(part.notes)
+        shown = report if part is picked[0] else FileReport(source.name)
+        shown.raw_rows = [row[:_RAW_COLUMNS] for row in table.head[:_RAW_ROWS]]
+        shown.columns = table.columns[:200]
+        shown.chosen["layout"] = layout = detect_layout(table, options)
+        if layout == "log":
+            shown.columns = with_joined_parts(table).columns[:200]
+        if reports is not None and layout == "log":
+            shown.categories = log_columns.categories(table)
+        own_notes = notes.about(table.name) if len(picked) > 1 and layout != "wide" else notes
+        found.append((table.name, READERS[layout](table, options, own_notes, shown.chosen)))
+    return found
+
+
+def _options_by_file(sources: Sequence[Source], given: Any) -> dict[str, Mapping[str, Any]]:
+    if not isinstance(given, Mapping) or not all(isinstance(v, Mapping) for v in given.values()):
+        raise SettingError("`files` must map file names to their options.")
+    known = {key: source.name for source in sources for key in (source.name, str(source.path))}
+    for name in given:
+        if str(name) not in known:
+            raise SettingError(
+                f"`files` names {quoted(name)}, which is not being read. "
+                f"Use {names([source.name for source in sources])}."
+            )
+    return {known[str(name)]: options for name, options in given.items()}
