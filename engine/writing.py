@@ -16,6 +16,7 @@ def as_text(value: object) -> object:
 
 
 def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
+    """A frame as CSV without its index, with headers and text cells made safe by `as_text`."""
     safe = frame.copy()
     for place, dtype in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
@@ -25,6 +26,6 @@ def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
 
 
 def native_csv(data: Cascades) -> Iterator[str]:
-    """The native table, piece by piece."""
+    """The native table, a row per generation, in pieces so that a large one is never held whole."""
     for start in range(0, max(len(data), 1), _CHUNK_CASCADES):
         yield csv_text(data[start : start + _CHUNK_CASCADES].generations(), header=not start)

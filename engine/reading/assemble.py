@@ -55,7 +55,11 @@ def in_natural_order(texts: Array, index: Array) -> tuple[Array, Array]:
 
 
 def one_after_another(parts: Sequence[Generations], sources: Sequence[str]) -> Generations:
-    """Several files of the same types, as one."""
+    """The cascades of several tables in a row, with types matched by name.
+
+    Ids are kept if all differ, and are otherwise renumbered from 1. Raises `ReadError` if the
+    tables have different types.
+    """
     first = parts[0]
     if len(parts) == 1:
         return first
@@ -81,6 +85,11 @@ def one_after_another(parts: Sequence[Generations], sources: Sequence[str]) -> G
 def to_cascades(
     found: Generations, source: str, notes: Notes, cumulative: Sequence[str] | None = None
 ) -> Cascades:
+    """Drop empty generations and runs, and note how each type is understood.
+
+    The types in `cumulative` are differenced first. Raises `ReadError` if nothing failed at all, or
+    if the types or a cascade's generations pass their limit.
+    """
     check_types(found.types, source)
     values, cascade = (
         increments(found.types, found.values, found.cascade, found.ids, cumulative, notes),
@@ -137,6 +146,7 @@ def to_cascades(
 
 
 def check_types(types: Sequence[str], source: str) -> None:
+    """Raise `ReadError` for too many types, or one named as a key column of the native table."""
     if len(types) > limits.TYPES:
         raise ReadError(
             f"{source} has {len(types):,} outage types; the limit is {limits.TYPES}. "

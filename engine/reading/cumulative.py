@@ -23,7 +23,11 @@ def increments(
     cumulative: Sequence[str] | None,
     notes: Notes,
 ) -> Array:
-    """What each generation adds. Only the types that the caller names are changed."""
+    """What each generation adds: `values`, (rows, types), with the `cumulative` types differenced.
+
+    With `cumulative` None nothing changes, and a type that never falls within a cascade draws a
+    warning. Raises `ReadError` if a stated running total falls.
+    """
     if cumulative is None:
         for name, column in zip(types, values[:_SAMPLE_ROWS].T, strict=True):
             if _looks_cumulative(name, column, cascade[:_SAMPLE_ROWS]):

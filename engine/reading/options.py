@@ -57,6 +57,10 @@ class Options:
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Options:
+        """Options from a caller's mapping, with a lone name made a list where one is expected.
+
+        Raises `SettingError` for an unknown option or an unusable value.
+        """
         known = [field.name for field in fields(cls)]
         values = {name: value for name, value in given.items() if value is not None}
         for name, value in values.items():

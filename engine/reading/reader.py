@@ -138,6 +138,7 @@ def read(
 
 
 def sources_of(paths: PathLike | Sequence[PathLike]) -> list[Source]:
+    """Name each path by its file name, or in full if two share one; `SettingError` for no path."""
     listed = [paths] if isinstance(paths, str | os.PathLike) else paths
     try:
         found = [Path(path) for path in listed]

@@ -18,15 +18,18 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
 
     def say(self, sentence: str) -> None:
+        """Record a choice that was made, unless the same sentence is there already."""
         if self.prefix + sentence not in self.said:
             self.said.append(self.prefix + sentence)
 
     def warn(self, sentence: str) -> None:
+        """Record something that may make the results wrong, both as a warning and as a note."""
         if self.prefix + sentence not in self.warnings:
             self.warnings.append(self.prefix + sentence)
         self.say(sentence)
 
     def take(self, other: "Notes") -> None:
+        """Add the sentences of `other` in order, with its warnings still warnings."""
         for sentence in other.said:
             (self.warn if sentence in other.warnings else self.say)(sentence)
 

@@ -48,10 +48,12 @@ def text_of(value: object) -> str:
 
 
 def is_unknown(text: str) -> bool:
+    """Whether a cell is empty or stands in for a missing value, as 'n/a' and 'Unknown' do."""
     return text.casefold() in _UNKNOWN
 
 
 def is_number(text: str) -> bool:
+    """Whether a text has the shape of a number, with either decimal mark and any digit grouping."""
     return NUMBER.fullmatch(text) is not None
 
 

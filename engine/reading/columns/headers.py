@@ -35,7 +35,10 @@ def named(columns: Sequence[str], spellings: Sequence[str]) -> str | None:
 
 
 def cascade_column(columns: Sequence[str], *, surely: bool = False) -> str | None:
-    """With `surely`, only a header that can mean nothing else."""
+    """The column headed 'cascade', or else by a synonym such as 'run' or a plain 'id'.
+
+    With `surely`, only a header that can mean nothing else.
+    """
     if surely:
         return named(columns, _CASCADE[:2])
     plain_id = next((column for column in columns if words_of(column) in (["id"], ["m"])), None)
@@ -43,17 +46,20 @@ def cascade_column(columns: Sequence[str], *, surely: bool = False) -> str | Non
 
 
 def generation_column(columns: Sequence[str]) -> str | None:
+    """The column headed 'generation', or else by a synonym such as 'stage' or 'step'."""
     longer = ("cascade generation", "cascade stage", "cascade step", "time step", "level", "g")
     return named(columns, (*_GENERATION, *longer))
 
 
 def type_column(columns: Sequence[str]) -> str | None:
+    """The column whose header, such as 'kind' or 'Outage Type', says that its cells name types."""
     bare = ("type", "kind", "variable", "category", "class", "metric", "measure")
     nouns = ("outage", "component", "element", "event", "failure", "asset", "equipment")
     return named(columns, (*bare, *(f"{noun} {word}" for noun in nouns for word in bare[:2])))
 
 
 def names_a_type(text: str) -> bool:
+    """Whether a text has a word for something that fails or is lost, such as 'lines' or 'MW'."""
     return bool(_TYPE_WORDS & set(words_of(text)))
 
 

@@ -9,7 +9,10 @@ from engine.support.arrays import Array
 
 
 def cascade_ids(table: Table, column: str) -> tuple[Array, Array]:
-    """The distinct ids in order, and each row's index among them."""
+    """The distinct ids in order, and each row's index among them.
+
+    Raises `ReadError` at the first row that has no id.
+    """
     if (blank := table.blank(column)).any():
         remedy = "Give every row the id of its cascade; fill merged cells down."
         raise table.error_at(column, blank, "does not name a cascade", remedy)

@@ -59,7 +59,11 @@ def strict_numbers(table: Table, column: str, options: Options, notes: Notes) ->
 
 
 def outage_amounts(table: Table, column: str, options: Options, notes: Notes) -> Array:
-    """Counts or amounts: never negative, and 0 with a warning where unknown."""
+    """A column's counts or amounts, with 0 and a warning where one is unknown.
+
+    A solver's tiny negative residue becomes 0. Raises `ReadError` for a cell that is not a number,
+    is negative or is past the limit.
+    """
     cells = table.cells[column]
     if cells.dtype != object and 0 <= cells.min() <= cells.max() <= limits.AMOUNT:
         return cells  # the usual case, with no copy; NaN fails the comparison
@@ -76,12 +80,14 @@ def outage_amounts(table: Table, column: str, options: Options, notes: Notes) ->
 
 
 def check_magnitude(table: Table, column: str, values: Array) -> None:
+    """Raise `ReadError` at the first of a column's `values` that is above `limits.AMOUNT`."""
     if (huge := values > limits.AMOUNT).any():
         problem = f"is more than the limit of {limits.AMOUNT:,.0f}"
         raise table.error_at(column, huge, problem, "Correct it, or use a larger unit.")
 
 
 def zero_where_unknown(table: Table, column: str, values: Array, notes: Notes) -> Array:
+    """`values` with 0 for NaN, and a warning that counts those cells by how they were spelled."""
     unknown = np.isnan(values)
     if not unknown.any():
         return values

@@ -28,6 +28,12 @@ _PADDING = ("nan", "na", "-")  # as MATLAB, R and people fill short rows
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The data of one file, sheet or variable, as columns of equal length under distinct names.
+
+    Titles, empty rows and footers are gone, but each row keeps its number in the file, so that
+    messages can point to it.
+    """
+
     name: str  # as it appears in messages
     cells: dict[str, Array]  # numbers where the whole column plainly is numbers, else objects
     rows: Array  # each row's number in the file, from 1
@@ -42,10 +48,11 @@ class Table:
 
     @property
     def columns(self) -> list[str]:
+        """The headers from left to right; one that was missing reads like 'column 3'."""
         return list(self.cells)
 
     def column(self, wanted: str) -> str:
-        """The column that a user named, whatever its letter case and spacing."""
+        """The column that a user named, whatever its letter case and spacing, or a `ReadError`."""
         if wanted in self.cells:
             return wanted
         for column in self.cells:
@@ -67,6 +74,7 @@ class Table:
         return [text for text in map(text_of, cells.tolist()) if text]
 
     def blank(self, column: str) -> Array:
+        """The mask of rows whose cell is empty or only spaces. 'Unknown' is not blank."""
         cells = self.cells[column]
         if cells.dtype != object:
             return np.asarray(pd.isna(cells))
@@ -74,7 +82,10 @@ class Table:
         return np.asarray((texts == "")[index], dtype=bool)
 
     def with_blanks_as_zero(self, column: str) -> Table:
-        """For layouts in which an empty cell plainly means none, and not unknown."""
+        """A table in which this column's empty or padded cells are 0; other columns may be gone.
+
+        For layouts in which an empty cell plainly means none, and not unknown.
+        """
         cells = self.cells[column]
         if cells.dtype.kind in "iu":
             return self
@@ -85,6 +96,7 @@ class Table:
         return replace(self, cells={column: np.where(empty, 0, cells)})
 
     def where(self, kept: Array) -> Table:
+        """The rows marked in the mask `kept`, still with their numbers in the file."""
         if kept.all():
             return self
         cells = {name: column[kept] for name, column in self.cells.items()}
@@ -112,6 +124,10 @@ class Part:
 
 
 def header_index(name: str, head: list[list[str]], options: Options) -> int | None:
+    """The header's index in `head`, as `header_row` gives it or as detected; None if there is none.
+
+    Raises `ReadError` if the file is empty, has too many columns or lacks the given row.
+    """
     if not any(any(row) for row in head):
         raise ReadError(f"{name} is empty. Choose a file that holds cascades or an outage log.")
     if (width := max(map(len, head))) > limits.COLUMNS:
@@ -170,6 +186,7 @@ def build_table(
 
 
 def is_unnamed(column: str) -> bool:
+    """Whether this is a name that `build_table` made up for a column with no header."""
     return column.startswith("column ") and column[7:].isdigit()
 
 

@@ -28,11 +28,15 @@ _DEFAULTS = (dt.datetime(2001, 1, 1), dt.datetime(2002, 3, 2))
 
 
 class Clock(NamedTuple):
+    """A time of day in seconds since midnight, and its zone in seconds east of UTC if stated."""
+
     seconds: float
     utc_offset: float | None = None
 
 
 class Moment(NamedTuple):
+    """A date and its time of day, kept apart since a log may give the time in another column."""
+
     midnight: int  # seconds since 1970, on the wall clock
     clock: Clock | None  # None for a date alone
 

@@ -29,6 +29,8 @@ _SPREADSHEET_1970 = 25_569  # days since its own day 0
 
 @dataclass(frozen=True, eq=False)
 class Times:
+    """Each row's start, in seconds since 1970 or, for elapsed times, since the log's own zero."""
+
     seconds: Array  # NaN where unknown
     in_utc: bool  # else as the wall clock showed
     day_first: bool | None = None  # None where the spelling leaves no doubt
@@ -37,7 +39,12 @@ class Times:
 def parse_times(
     table: Table, column: str, clock_column: str | None, options: Options, notes: Notes
 ) -> Times:
-    """`clock_column` holds the time of day, where that stands apart from the date."""
+    """Read a column of start times, on UTC if they have offsets or `timezone` is set.
+
+    `clock_column` holds the time of day, where that stands apart from the date. Raises `ReadError`
+    for a cell that is no time, a time that the clocks skipped, or a mix of times with and without
+    an offset that no `timezone` settles.
+    """
     day_first, scale = None, numeric_time_scale(column, table.sample(column))
     if scale:
         seconds = np.round(strict_numbers(table, column, options, notes) * scale[0] + scale[1], 3)

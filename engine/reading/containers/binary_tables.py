@@ -20,15 +20,21 @@ _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def is_workbook(content: bytes) -> bool:
+    """Whether the bytes begin as a zip archive (xlsx, ods) or an OLE container (xls) does."""
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def is_parquet(content: bytes) -> bool:
+    """Whether the bytes have Parquet's signature and, unlike text that begins so, are binary."""
     return content.startswith(b"PAR1") and b"\0" in content
 
 
 def read_sheets(name: str, content: bytes, options: Options) -> list[Part]:
-    """Those that hold anything. A hidden sheet counts only if it is named, or is all there is."""
+    """A part for each sheet that holds anything; one that is no table carries its error.
+
+    A hidden sheet counts only if `sheets` is set, or if it is all there is. Raises `ReadError` if
+    the workbook is empty or damaged.
+    """
     sheets = unpack("sheets", name, content, "Open it, and save it again as xlsx or CSV.")
     filled = [sheet for sheet in sheets if sheet[2]]
     shown = [sheet for sheet in filled if sheet[1] or options.sheets] or filled
@@ -50,6 +56,7 @@ def read_sheets(name: str, content: bytes, options: Options) -> list[Part]:
 
 
 def read_parquet(name: str, content: bytes, notes: Notes) -> Table:
+    """A Parquet file's table, with a pandas index left unnamed; `ReadError` if empty or damaged."""
     found = unpack("parquet", name, content, "Write it again, or save it as CSV.")
     if not found:
         raise ReadError(f"{name} is empty. Choose a file that holds cascades.")

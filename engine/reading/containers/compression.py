@@ -14,7 +14,11 @@ _OTHER_ARCHIVES = (b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\
 
 
 def unpacked(name: str, content: bytes) -> bytes:
-    """Without its gzip; and a clear error for an archive of any other kind."""
+    """The content with any gzip layer taken off.
+
+    Raises `ReadError` for an archive of another kind, a damaged one, or one that unpacks past the
+    limit.
+    """
     if content.startswith(b"\x1f\x8b"):
         content = _gunzipped(name, content)
     is_tar = content[257:262] == b"ustar"
@@ -28,6 +32,7 @@ def unpacked(name: str, content: bytes) -> bytes:
 
 
 def too_large(name: str) -> ReadError:
+    """The error to raise for a file that unpacks to more than `limits.UNPACKED_BYTES`."""
     return ReadError(
         f"{name} unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**20:,} MB. "
         "Split it, or leave out what is not needed."

@@ -20,6 +20,11 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp94
 
 
 def to_utf8(name: str, content: bytes, encoding: str | None, notes: Notes) -> bytes:
+    """The text as UTF-8, with no byte-order mark and with Unix line ends.
+
+    Unless `encoding` is given, a byte-order mark decides, then valid UTF-8, then the likeliest
+    Windows code page. Raises `ReadError` for binary data, or an encoding that does not fit.
+    """
     encoding = encoding or _marked_encoding(content)
     if encoding:
         content = _recoded(name, content, encoding)

@@ -32,7 +32,11 @@ _LOSSY_AS_NUMBER = re.compile(r"0\d+|\d{16,}")  # ids such as 007
 def read_delimited(
     name: str, stored: bytes, path: Path | None, options: Options, notes: Notes
 ) -> Table:
-    """`path` is where `stored` lies just as it is, if anywhere."""
+    """Detect the encoding, separator and header of a text file, and parse the rows below.
+
+    `path` is where the bytes `stored` lie just as they are, if anywhere. Raises `ReadError` for a
+    row with too many cells, an unclosed quote, or a table past the limits.
+    """
     content = to_utf8(name, stored, options.encoding, notes)
     lines = content[:_HEAD_BYTES].split(b"\n", 2 * HEAD_ROWS)[: 2 * HEAD_ROWS]
     texts = [line.decode(errors="replace") + "\n" for line in lines]

@@ -28,6 +28,7 @@ class Source:
 
 
 def read_bytes(source: Source) -> bytes:
+    """The file as stored; `ReadError` if it is missing, unreadable, a folder or past the limit."""
     try:
         if source.path.is_dir():
             raise ReadError(f"{source.name} is a folder. Name the files in it.")
@@ -49,7 +50,11 @@ def read_bytes(source: Source) -> bytes:
 
 
 def read_parts(source: Source, options: Options) -> list[Part]:
-    """A file is known by its content, whatever its name ends in."""
+    """The tables in a file, one for each sheet or variable.
+
+    The container is known by its content, whatever the name ends in. Raises `ReadError` if it
+    cannot be opened.
+    """
     name, notes = source.name, Notes()
     stored = read_bytes(source)
     content = unpacked(name, stored)
@@ -66,4 +71,5 @@ def read_parts(source: Source, options: Options) -> list[Part]:
 
 
 def stem_of(name: str) -> str:
+    """A file's name without folder or suffix: 'runs/lines.csv.gz' gives 'lines'."""
     return PurePath(name.removesuffix(".gz")).stem

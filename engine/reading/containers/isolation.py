@@ -18,7 +18,11 @@ _OUT_OF_ROOM = (b"memory allocation of", b"Cell limit exceeded")
 
 
 def unpack(kind: str, name: str, content: bytes, remedy: str) -> Any:
-    """What the function `kind` in `unpacker` returns."""
+    """Run the function `kind` of `unpacker` on `content` in a child process, and return its result.
+
+    Raises `ReadError` if time or memory runs out, and one that ends in `remedy` if the file is
+    damaged.
+    """
     caps = (str(limits.UNPACKING_MEMORY_BYTES), str(limits.CELLS))
     try:
         done = subprocess.run(

@@ -27,12 +27,14 @@ _REMEDY = "Save it again from MATLAB with '-v7'."
 
 
 def is_matlab(name: str, content: bytes) -> bool:
+    """Whether the bytes are a .mat file. Version 4 has no signature, so its name counts too."""
     marked = content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI")
     unmarked_v4 = name.lower().endswith(".mat") and b"\0" in content[:4]
     return marked or unmarked_v4 or content.startswith((b"MATLAB 7.3", b"\x89HDF"))
 
 
 def load_variables(name: str, content: bytes) -> dict[str, Array]:
+    """A .mat file's arrays by name; `ReadError` if it is v7.3, damaged or too large."""
     if content.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise ReadError(
             f"{name} is a MATLAB v7.3 (HDF5) file, which cannot be read. In MATLAB, load it and "

@@ -40,6 +40,12 @@ def event_columns(table: Table) -> list[str] | None:
 def read_events(
     table: Table, options: Options, notes: Notes, chosen: dict[str, Any]
 ) -> Generations:
+    """Count the outages in rows of kind (0 initial, 1 dependent, -1 end), seconds and branch.
+
+    Initial outages are generation 0. The first dependent outage starts a generation, and so does a
+    gap of more than 10 s, or of `generation_gap_minutes`. Raises `ReadError` for another kind, or a
+    dependent outage with no time or out of order.
+    """
     columns = event_columns(table) or _data_columns(table)[:3]
     if len(columns) < len(_ROLES):
         raise ReadError(
@@ -80,6 +86,7 @@ def read_events(
 
 
 def has_end_marks(table: Table) -> bool:
+    """Whether some rows hold -1 and nothing else, as those that end a DCSIMSEP cascade do."""
     first, *others = _data_columns(table) or table.columns
     if not looks_numeric(table, first):
         return False
@@ -90,6 +97,10 @@ def has_end_marks(table: Table) -> bool:
 def read_generations(
     table: Table, options: Options, notes: Notes, chosen: dict[str, Any]
 ) -> Generations:
+    """Count the branches that each row lists as one generation; -1 alone ends a cascade.
+
+    Raises `ReadError` for a row that holds anything else.
+    """
     counts, ends = np.zeros(len(table)), np.zeros(len(table), dtype=bool)
     for column in _data_columns(table) or table.columns:
         texts, index = table.distinct(column)

@@ -31,6 +31,11 @@ READERS: dict[str, Callable[[Table, Options, Notes, dict[str, Any]], Found]] = {
 
 
 def detect_layout(table: Table, options: Options) -> str:
+    """The key in `READERS` for a table: the layout given, or else the first that fits.
+
+    Columns for cascade and generation are tried first, then DCSIMSEP's marks, a column per
+    generation, and start times. Raises `ReadError`, saying what is missing, if none fits.
+    """
     if options.layout or table.layout:
         return options.layout or table.layout
     if options.time_column:

@@ -30,6 +30,7 @@ class Keys:
 
 
 def key_columns(table: Table, options: Options) -> tuple[str | None, str | None]:
+    """The cascade and generation columns, as given or detected; None for one not found."""
     cascade, generation = options.cascade_column, options.generation_column
     if not (cascade or generation or table.has_header) and _counts_generations(table):
         return table.columns[0], table.columns[1]
@@ -60,6 +61,11 @@ def _counts_generations(table: Table) -> bool:
 
 
 def read_keys(table: Table, options: Options, notes: Notes, chosen: dict[str, Any]) -> Keys:
+    """Sort the rows by cascade and generation, and warn where a generation is skipped.
+
+    Records the two columns in `chosen`. Raises `ReadError` if either is missing, a row has no id,
+    or a generation is not a whole number within the limit.
+    """
     cascade_column, generation_column = key_columns(table, options)
     chosen.update(cascade_column=cascade_column, generation_column=generation_column)
     if not cascade_column or not generation_column or cascade_column == generation_column:
@@ -131,6 +137,7 @@ def _note_missing_generations(cascade: Array, generation: Array, rows: Array, no
 
 
 def warn_of_copies(rows: Array, notes: Notes) -> None:
+    """Warn that the rows with these numbers in the file were dropped as repeats of earlier ones."""
     notes.warn(
         "Duplicate rows were dropped, since each repeats an earlier one: "
         f"{row_list(np.sort(rows))}."

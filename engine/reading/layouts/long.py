@@ -53,6 +53,11 @@ def layout_of(table: Table, options: Options, keys: tuple[str, str]) -> str | No
 
 
 def read_tidy(table: Table, options: Options, notes: Notes, chosen: dict[str, Any]) -> Generations:
+    """Pivot rows of cascade, generation, type and amount into a column per type.
+
+    Rows of one generation and type add up, except that rare exact copies are dropped with a
+    warning. Records the columns in `chosen`, and raises `ReadError` if one is missing.
+    """
     keys = read_keys(table, options, notes, chosen)
     kind = _type_column(table, options, keys.columns)
     amount = _amount_column(table, options, (*keys.columns, kind or ""))
@@ -95,6 +100,11 @@ def read_tidy(table: Table, options: Options, notes: Notes, chosen: dict[str, An
 def read_components(
     table: Table, options: Options, notes: Notes, chosen: dict[str, Any]
 ) -> Generations:
+    """Count each generation's rows, by type if a column names it, and sum its lost MW.
+
+    A component listed twice in a generation counts once. Records the columns in `chosen`, and
+    raises `ReadError` for unusable keys or amounts.
+    """
     keys = read_keys(table, options, notes, chosen)
     kind = _type_column(table, options, keys.columns)
     component = _component_column(table, options, (*keys.columns, kind or ""))

@@ -24,6 +24,11 @@ _MAYBE_IDS = (["line"], ["branch"], ["component"], ["element"])
 def read_native(
     table: Table, options: Options, notes: Notes, chosen: dict[str, Any]
 ) -> Generations:
+    """Take each row as a generation, and each column of counts or amounts as a type.
+
+    Exact copies of a row are dropped. Records the columns in `chosen`, and raises `ReadError` if
+    there is no type, or two rows give one generation different values.
+    """
     keys = read_keys(table, options, notes, chosen)
     others = [column for column in table.columns if column not in keys.columns]
     if options.value_columns is None:
@@ -66,6 +71,7 @@ def type_name(column: str) -> str:
 
 
 def holds_outages(table: Table, column: str) -> bool:
+    """Whether a column is numeric, and its header is not that of an index, time, seed or state."""
     words = words_of(column)
     if (is_unnamed(column) and table.has_header) or words in (["level", "0"], ["generation"]):
         return False

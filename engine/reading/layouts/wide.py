@@ -29,6 +29,8 @@ _SUMS = {"total", "totals", "sum", "size", "generations", "length"}
 
 @dataclass(frozen=True, eq=False)
 class Wide:
+    """One wide table, not yet matched with those of the other types. With no `ids`, by position."""
+
     name: str
     title: str  # names the type that has no name of its own, which is ''
     amounts: dict[str, Array]  # by type: (cascades, generations)
@@ -36,6 +38,7 @@ class Wide:
 
 
 def is_wide(table: Table) -> bool:
+    """Whether most headers number generations or, with none, the cells are like padded cascades."""
     if table.has_header:
         groups = generation_columns(table)
         numbered = sum(map(len, groups.values()))
@@ -55,6 +58,11 @@ def is_wide(table: Table) -> bool:
 
 
 def read_wide(table: Table, options: Options, notes: Notes, chosen: dict[str, Any]) -> Wide:
+    """Take each row as a cascade, giving a (cascades, generations) array for each type.
+
+    An empty cell is 0, and a table with a column per cascade is turned. Records the columns in
+    `chosen`, and raises `ReadError` for a repeated id, an unusable amount or too many cells.
+    """
     given = options.cascade_column
     identity = _id_column(table) if given is None else given and table.column(given)
     groups = generation_columns(table) if table.has_header else {}
@@ -102,7 +110,11 @@ def read_wide(table: Table, options: Options, notes: Notes, chosen: dict[str, An
 
 
 def side_by_side(parts: Sequence[Wide], notes: Notes) -> Generations:
-    """Rows are matched by id where every table has ids, and else by their place."""
+    """Join wide tables as the types of the same cascades.
+
+    Rows are matched by id where every table has ids, and else by their place. Raises `ReadError` if
+    two types share a name, or tables matched by place differ in length.
+    """
     ids, places = _aligned(parts, notes)
     types, tables = [], []
     for part, place in zip(parts, places, strict=True):

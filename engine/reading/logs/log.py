@@ -25,7 +25,11 @@ _TO_MW = {"kW": 1e-3, "GW": 1e3}
 
 
 def read_log(table: Table, options: Options, notes: Notes, chosen: dict[str, Any]) -> Outages:
-    """Fills `chosen` with each choice before it is acted on, so that a failure can be mended."""
+    """Keep a log's forced outages, merge rows that share an id, and time each by its first row.
+
+    Fills `chosen` with each choice before it is acted on, so that a failure can be mended. Raises
+    `ReadError` if there are no start times, no row is kept, or nothing is counted or summed.
+    """
     table = with_joined_parts(table)
     time = _column(table, options.time_column, log_columns.start_column(table))
     chosen["time_column"] = time

@@ -116,6 +116,7 @@ def cascade_column(table: Table) -> str | None:
 
 
 def power_columns(table: Table) -> list[str]:
+    """The numeric columns whose header states MW, kW or GW, or speaks of lost load with no unit."""
     return [
         column
         for column in table.columns
@@ -129,6 +130,8 @@ def power_columns(table: Table) -> list[str]:
 
 
 def lost_power_column(table: Table) -> str | None:
+    """The column of power most likely to be what an outage lost, and not a rating or a flow."""
+
     def score(column: str) -> int:
         return 2 * _has_stem(column, _LOST) - _has_stem(column, _NOT_LOST)
 

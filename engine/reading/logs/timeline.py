@@ -36,7 +36,12 @@ class Outages:
 
 
 def group(logs: Sequence[Outages], options: Options, notes: Notes) -> tuple[Generations, Array]:
-    """The generations, and the gaps in minutes between successive outages."""
+    """Sort all outages by their start, and cut the timeline where the gaps are long.
+
+    A gap longer than the cascade gap starts a cascade, unless a lone log names its cascades; one
+    longer than the generation gap starts a generation. Returns the generations, and the gaps in
+    minutes between successive outages. Raises `ReadError` if only some logs are on UTC.
+    """
     cascade_gap, generation_gap = gaps_of(options)
     if len({log.in_utc for log in logs}) > 1:
         local = next(log.name for log in logs if not log.in_utc)
@@ -89,6 +94,10 @@ def group(logs: Sequence[Outages], options: Options, notes: Notes) -> tuple[Gene
 
 
 def gaps_of(options: Options) -> tuple[float, float]:
+    """The gaps in minutes that start a cascade and a generation, with defaults filled in.
+
+    Raises `SettingError` unless the second is the shorter.
+    """
     cascade, generation = options.cascade_gap_minutes, options.generation_gap_minutes
     cascade = CASCADE_GAP_MINUTES if cascade is None else cascade
     generation = GENERATION_GAP_MINUTES if generation is None else generation
