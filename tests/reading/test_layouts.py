@@ -198,3 +198,14 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused_and_not_allocated(
     book.save(content)
     with pytest.raises(CascadeLensError, match="stray cells"):
         engine.read(write(content.getvalue(), "far.xlsx"))
+
+
+def test_a_file_that_takes_too_long_to_open_is_given_up(write, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKING_SECONDS", 0)
+    with pytest.raises(CascadeLensError, match="takes too long"):
+        engine.read(write(writers.native(LISTED).to_parquet()))
+
+
+def test_dcsimsep_events_exactly_ten_seconds_apart_are_one_generation(write):
+    content = "0,1,4\n1,22.2,5\n1,32.2,6\n1,42.3,7\n-1,50,-1\n"
+    assert nested(engine.read(write(content))) == [[[1], [2], [1]]]
