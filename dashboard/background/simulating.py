@@ -1,74 +1,87 @@
-"""The simulations' lane: one run at a time, on every core, at low priority."""
+"""Simulations as jobs. The store's record of each follows its job, and outlasts the queue."""
 
 import contextlib
 import time
 
-from dashboard import logs
-from dashboard.background import lanes
+from dashboard.background import queue
+from dashboard.background.priorities import SIMULATE
 from dashboard.library import Library
 from dashboard.store.database import NotFoundError
 from dashboard.store.simulations import ACTIVE, Simulation
 from engine import CascadeLensError
 from engine.simulation.run import Run, Tally
+from engine.support.progress import Progress
 
-IDLE_SECONDS = 2
-_REPORT_SECONDS = 0.5
+_RECORD_SECONDS = 0.5
 _MOST_POINTS = 400
-
-
-class _StoppedError(Exception):
-    pass
+_RESUMABLE = ("stopped", "failed")
 
 
 def wake(library: Library) -> None:
-    if any(simulation.state in ACTIVE for simulation in library.store.simulations.all()):
-        lanes.ensure_worker(library.store.folder, lanes.SIMULATE)
+    """See that every unfinished simulation has its job, oldest first, and that a worker is up."""
+    for each in reversed(library.store.simulations.all()):
+        if each.state in ACTIVE:
+            queue.enqueue(library, SIMULATE, each.id, simulate, {"simulation_id": each.id})
+
+
+def cancel(library: Library, simulation_id: str) -> None:
+    """Stop a simulation that waits or runs. What it has done is kept, as a dataset."""
+    move = library.store.simulations.move
+    if move(simulation_id, ("queued",), "stopped") or move(simulation_id, ("running",), "stopping"):
+        queue.cancel(library, simulation_id)
+
+
+def resume(library: Library, simulation_id: str) -> None:
+    """Queue a stopped or failed simulation again. Raises NotFoundError if it was removed."""
+    simulations = library.store.simulations
+    if simulations.get(simulation_id).state in _RESUMABLE:
+        queue.cancel(library, simulation_id)  # whatever is left of its last job
+        simulations.move(simulation_id, _RESUMABLE, "queued")
+    wake(library)
 
 
 def run_of(library: Library, simulation: Simulation) -> Run:
+    """The engine's view of its finished chunks. Raises NotFoundError if its grid was deleted."""
     folder = library.store.simulations.folder(simulation)
     return Run(folder, library.grid(simulation.grid), simulation.opa, simulation.cascades)
 
 
-def tidy_up(library: Library, lane: str) -> None:
-    """Runs whose worker died keep what they had done, and can be resumed."""
-    for simulation in library.store.simulations.all():
-        if simulation.state in ("running", "stopping"):
-            _conclude(library, simulation, "stopped", "It was interrupted, as by a restart.")
-
-
-def work_once(library: Library, lane: str) -> bool:
+@queue.task
+def simulate(library: Library, progress: Progress, simulation_id: str) -> None:
+    """Run a simulation on every core. One whose worker died is stopped, and can be resumed."""
     simulations = library.store.simulations
-    waiting = [each for each in simulations.all() if each.state == "queued"]
-    if not waiting or not simulations.move(waiting[-1].id, ("queued",), "running"):
-        return False
-    simulation, reported = waiting[-1], 0.0
-    points = simulation.points
+    with contextlib.suppress(NotFoundError):  # it was removed meanwhile
+        if simulations.move(simulation_id, ("queued",), "running"):
+            state, message = _run(library, simulations.get(simulation_id), progress)
+        elif simulations.get(simulation_id).state in ("running", "stopping"):
+            state, message = "stopped", "It was interrupted, as by a restart."
+        else:
+            return
+        _conclude(library, simulations.get(simulation_id), state, message)
 
-    def progress(tally: Tally) -> None:
-        nonlocal reported
+
+def _run(library: Library, simulation: Simulation, progress: Progress) -> tuple[str, str]:
+    simulations, points, recorded = library.store.simulations, simulation.points, 0.0
+
+    def report(tally: Tally) -> None:
+        nonlocal recorded
         if tally.cascades and (not points or tally.cascades > points[-1][0]):
             points.append([tally.cascades, tally.propagation])
             points[:-1] = points[: -1 : 1 + (len(points) > _MOST_POINTS)]
-        if time.monotonic() - reported > _REPORT_SECONDS or tally.cascades == simulation.cascades:
-            reported = time.monotonic()
+        if time.monotonic() - recorded > _RECORD_SECONDS or tally.cascades == simulation.cascades:
+            recorded = time.monotonic()
             simulations.record(simulation.id, points)
-            if simulations.get(simulation.id).state != "running":
-                raise _StoppedError
+        if progress:
+            progress(tally.cascades / simulation.cascades)
 
     try:
         simulations.folder(simulation).mkdir(parents=True, exist_ok=True)
-        run_of(library, simulation).finish(progress=progress)
-        state, message = "done", ""
-    except _StoppedError:
-        state, message = "stopped", ""
-    except CascadeLensError as error:
-        state, message = "failed", str(error)
-    except Exception as error:  # one bad run must not take the lane down
-        state, message = "failed", logs.fault(error, "a simulation")
-    with contextlib.suppress(NotFoundError):
-        _conclude(library, simulations.get(simulation.id), state, message)
-    return True
+        run_of(library, simulation).finish(progress=report)
+    except queue.CancelledError:
+        return "stopped", ""
+    except Exception as error:  # the record must not be left running
+        return "failed", queue.explained(error, "a simulation")
+    return "done", ""
 
 
 def _conclude(library: Library, simulation: Simulation, state: str, message: str) -> None:

@@ -1,9 +1,9 @@
 """The analyses that pages ask for. Arguments are plain JSON, and datasets are named by id."""
 
-from collections.abc import Callable
 from typing import Any
 
 import engine
+from dashboard.background.queue import task
 from dashboard.library import Library
 from engine.errors import SettingError
 from engine.support.progress import Progress
@@ -17,6 +17,7 @@ from engine.validation.tables import SubsetFit
 _REPLICATES = {"paper": 199, "auto": 79}  # the calibrated model takes longer to refit
 
 
+@task
 def intervals(
     library: Library, progress: Progress, data: str, fit: Any, edits: Any, clo: Any
 ) -> Intervals:
@@ -29,22 +30,27 @@ def intervals(
     )
 
 
+@task
 def backtest(library: Library, progress: Progress, data: str, **settings: Any) -> Backtest:
     return engine.backtest(library.cascades(data), progress=progress, **settings)
 
 
+@task
 def needed(library: Library, progress: Progress, data: str, **settings: Any) -> Needed:
     return engine.cascades_needed(library.cascades(data), progress=progress, **settings)
 
 
+@task
 def tables(library: Library, progress: Progress, data: str, **settings: Any) -> list[SubsetFit]:
     return engine.fit_table(library.cascades(data), progress=progress, **settings)
 
 
+@task
 def cross(library: Library, progress: Progress, data: str, **settings: Any) -> CrossValidation:
     return engine.cross_validate(library.cascades(data), progress=progress, **settings)
 
 
+@task
 def prediction(
     library: Library,
     progress: Progress,
@@ -61,8 +67,3 @@ def prediction(
         raise SettingError("One cascade cannot be split in two. Predict for another dataset.")
     used = m_u if m_u and m_u < len(cascades) else len(cascades) // 2
     return engine.predict(cascades[:used], cascades[used:], **settings)
-
-
-TASKS: dict[str, Callable[..., Any]] = {
-    task.__name__: task for task in (intervals, backtest, needed, tables, cross, prediction)
-}

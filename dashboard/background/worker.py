@@ -1,4 +1,4 @@
-"""A lane's worker: ``python -m dashboard.background.worker DATA_DIR LANE``."""
+"""The worker of one priority: ``python -m dashboard.background.worker DATA_DIR PRIORITY``."""
 
 import contextlib
 import os
@@ -6,41 +6,42 @@ import sys
 import time
 from pathlib import Path
 
-# Below every page, yet not so low as to starve on a busy machine.
-_NICENESS = {"validate": 5, "quick": 10, "simulate": 12}
+from dashboard.background.priorities import PRIORITIES, Priority
 
 
-def main(folder: Path, lane: str) -> None:
+def main(folder: Path, priority: Priority) -> None:
+    """Run jobs until there has been none for a while. Leave at once if another worker does."""
     if hasattr(os, "nice"):
-        os.nice(_NICENESS[lane])  # before the imports, which alone take a second
+        os.nice(priority.niceness)  # before the imports, which alone take a second
     with contextlib.suppress(OSError):  # Linux weighs each session by a niceness of its own
-        Path("/proc/self/autogroup").write_text(str(_NICENESS[lane]))
+        Path("/proc/self/autogroup").write_text(str(priority.niceness))
     from filelock import Timeout
 
-    from dashboard.background import analyses, lanes, simulating
+    from dashboard.background import launching, queue, simulating, tasks  # noqa: F401 (the tasks)
     from dashboard.library import Library
     from dashboard.settings import Settings
 
     library = Library(Settings(folder))
-    duty = simulating if lane == lanes.SIMULATE else analyses
     try:
-        with lanes.lock_of(folder, lane).acquire(timeout=2):
-            lanes.starting_mark(folder, lane).unlink(missing_ok=True)
-            duty.tidy_up(library, lane)
+        with launching.lock_of(folder, priority).acquire(timeout=2):
+            launching.starting_mark(folder, priority).unlink(missing_ok=True)
+            queue.recover(library, priority)
             idle_since, parent = time.monotonic(), os.getppid()
             while folder.exists():
-                if duty.work_once(library, lane):
+                if queue.run_next(library, priority):
                     idle_since = time.monotonic()
-                elif time.monotonic() - idle_since > duty.IDLE_SECONDS or os.getppid() != parent:
+                elif (
+                    time.monotonic() - idle_since > priority.idle_seconds or os.getppid() != parent
+                ):
                     break
                 else:
                     time.sleep(0.1)
     except Timeout:
         return
-    # Work that arrived just as the lock was given up found a worker that was leaving.
-    if lane == lanes.SIMULATE and folder.exists():
-        simulating.wake(library)
+    # A job that arrived just as the lock was given up found a worker that was leaving.
+    if folder.exists() and library.store.jobs.next(priority.name, priority.patience_seconds):
+        launching.ensure_worker(folder, priority)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2])
+    main(Path(sys.argv[1]), PRIORITIES[sys.argv[2]])

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 import engine
-from dashboard.background import lanes, tasks
+from dashboard.background import priorities, tasks
 from dashboard.background.analyses import Analysis
 from dashboard.library import Library
 from dashboard.store.drills import Drill, Setup
@@ -81,7 +81,7 @@ def backtest_of(library: Library, drill: Drill, model: Model) -> str | None:
     setup = drill.setup
     asked = {"target": setup.target, "given": setup.counted, "p_conf": setup.p_conf}
     status = Analysis(
-        library, lanes.QUICK, tasks.backtest, data=setup.source, types=model.types, **asked
+        library, priorities.QUICK, tasks.backtest, data=setup.source, types=model.types, **asked
     ).status(start=True)
     if status.result is None:
         return f"This model has no backtest. {status.error}" if status.error else None

@@ -1,5 +1,6 @@
-"""The queue of analyses, and their results. All of it can be computed again, so it is a cache."""
+"""Background jobs and their results. All of it can be made again, so it is a cache."""
 
+import contextlib
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,14 +10,14 @@ from dashboard.store.database import Database
 _SCHEMA = """
     CREATE TABLE jobs (
         id TEXT PRIMARY KEY,
-        lane TEXT NOT NULL,
+        priority TEXT NOT NULL,
         task TEXT NOT NULL,
         arguments TEXT NOT NULL,
         state TEXT NOT NULL DEFAULT 'queued', -- then running, and done or failed
         progress REAL NOT NULL DEFAULT 0,
         result BLOB,
         error TEXT NOT NULL DEFAULT '',
-        wanted REAL NOT NULL                  -- when a page last asked for it
+        wanted REAL NOT NULL                  -- when a page last asked; infinite if unattended
     )
 """
 _MOST_KEPT = 500
@@ -25,8 +26,10 @@ _WATCHED_SECONDS = 3.0
 
 @dataclass(frozen=True)
 class Job:
+    """One call of a task: its `arguments` in JSON, and in the end its `result` in MessagePack."""
+
     id: str
-    lane: str
+    priority: str
     task: str
     arguments: str
     state: str
@@ -37,37 +40,50 @@ class Job:
 
 
 class Jobs:
+    """The table behind `background.queue`. `patience` is in seconds, as in a `Priority`."""
+
     def __init__(self, folder: Path) -> None:
-        self._database = Database(folder / "cache" / "jobs.sqlite", [_SCHEMA], durable=False)
+        self._database = Database(folder / "cache" / "queue.sqlite", [_SCHEMA], durable=False)
+        for outdated in self._database.folder.glob("jobs.sqlite*"):  # an earlier release's cache
+            with contextlib.suppress(OSError):
+                outdated.unlink()
 
     def find(self, job_id: str) -> Job | None:
+        """None if it was never asked for, or has been dropped."""
         rows = self._database.rows("SELECT * FROM jobs WHERE id = ?", job_id)
         return Job(**rows[0]) if rows else None
 
-    def want(self, job_id: str, lane: str, task: str, arguments: str) -> None:
+    def want(self, job_id: str, priority: str, task: str, arguments: str, wanted: float) -> None:
+        """Add a job at the back of the queue, or only renew `wanted` if it is there."""
         self._database.change(
-            """INSERT INTO jobs (id, lane, task, arguments, wanted) VALUES (?, ?, ?, ?, ?)
+            """INSERT INTO jobs (id, priority, task, arguments, wanted) VALUES (?, ?, ?, ?, ?)
                ON CONFLICT DO UPDATE SET wanted = excluded.wanted""",
-            *(job_id, lane, task, arguments, time.time()),
+            *(job_id, priority, task, arguments, wanted),
         )
 
     def drop(self, job_id: str) -> None:
+        """Delete a job, unless it has a result."""
         self._database.change("DELETE FROM jobs WHERE id = ? AND state != 'done'", job_id)
 
     def forget(self, dataset_id: str) -> None:
+        """Delete every job and result that was made from a dataset."""
         self._database.change("DELETE FROM jobs WHERE instr(arguments, ?)", dataset_id)
 
-    def take(self, lane: str, patience: float) -> Job | None:
-        """The oldest job that a page is watching, or else one that was wanted lately."""
+    def next(self, priority: str, patience: float) -> Job | None:
+        """The oldest waiting job that a page is watching, or else one that was wanted lately."""
         now = time.time()
         rows = self._database.rows(
-            """SELECT * FROM jobs WHERE lane = ? AND state = 'queued' AND wanted > ?
+            """SELECT * FROM jobs WHERE priority = ? AND state = 'queued' AND wanted > ?
                ORDER BY wanted < ?, rowid LIMIT 1""",
-            *(lane, now - patience, now - _WATCHED_SECONDS),
+            *(priority, now - patience, now - _WATCHED_SECONDS),
         )
-        for row in rows:
-            self._database.change("UPDATE jobs SET state = 'running' WHERE id = ?", row["id"])
         return Job(**rows[0]) if rows else None
+
+    def take(self, priority: str, patience: float) -> Job | None:
+        """The `next` job, now marked as running."""
+        if job := self.next(priority, patience):
+            self._database.change("UPDATE jobs SET state = 'running' WHERE id = ?", job.id)
+        return job
 
     def report(self, job: Job, progress: float, patience: float) -> bool:
         """Whether to go on: not if it was dropped, or nobody watches it and others wait."""
@@ -75,13 +91,14 @@ class Jobs:
         changed = self._database.change(
             """UPDATE jobs SET progress = ?1 WHERE id = ?2 AND state = 'running' AND wanted > ?3
                AND (wanted > ?4 OR NOT EXISTS (
-                   SELECT 1 FROM jobs WHERE lane = ?5 AND state = 'queued' AND wanted > ?4))
+                   SELECT 1 FROM jobs WHERE priority = ?5 AND state = 'queued' AND wanted > ?4))
             """,
-            *(progress, job.id, now - patience, now - _WATCHED_SECONDS, job.lane),
+            *(progress, job.id, now - patience, now - _WATCHED_SECONDS, job.priority),
         )
         return bool(changed)
 
     def finish(self, job: Job, result: bytes | None, error: str = "") -> None:
+        """Keep a job's result or error, and let go of those that were wanted longest ago."""
         with self._database.transaction() as connection:
             values = ("failed" if error else "done", result, error, job.id)
             connection.execute(
@@ -90,14 +107,11 @@ class Jobs:
             newest = f"SELECT id FROM jobs ORDER BY wanted DESC LIMIT {_MOST_KEPT}"
             connection.execute(f"DELETE FROM jobs WHERE id NOT IN ({newest})")
 
-    def abandon(self, job: Job) -> None:
+    def remove(self, job: Job) -> None:
+        """Delete a job that a worker is through with, unless it has been queued anew."""
         self._database.change("DELETE FROM jobs WHERE id = ? AND state = 'running'", job.id)
 
-    def fail_leftovers(self, lane: str) -> None:
-        error = (
-            "This was interrupted, perhaps for lack of memory. Run it again, or use fewer types."
-        )
-        statement = (
-            "UPDATE jobs SET state = 'failed', error = ? WHERE lane = ? AND state = 'running'"
-        )
-        self._database.change(statement, error, lane)
+    def release(self, priority: str, state: str, error: str) -> None:
+        """Give every running job of a priority another state."""
+        statement = "UPDATE jobs SET state = ?, error = ? WHERE priority = ? AND state = 'running'"
+        self._database.change(statement, state, error, priority)

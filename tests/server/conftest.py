@@ -4,14 +4,14 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from dashboard.app import create_app
-from dashboard.background import lanes
+from dashboard.background import launching
 from dashboard.settings import Settings
 
 
 @pytest.fixture
 def make_client(tmp_path, monkeypatch):
     """Clients of apps that share one store, and start no background workers."""
-    monkeypatch.setattr(lanes, "ensure_worker", lambda *_: None)
+    monkeypatch.setattr(launching, "ensure_worker", lambda *_: None)
     return lambda password="": create_app(
         Settings(tmp_path / "data", password=password)
     ).server.test_client()

@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Any
 
 import engine
-from dashboard.background import lanes, tasks
+from dashboard.background import priorities, tasks
 from dashboard.background.analyses import Analysis
 from dashboard.figures.joint import Frame
 from dashboard.figures.theme import CALIBRATED, PAPER, Look
@@ -229,7 +229,7 @@ def add_analyses(results: Results, library: Library, start: bool, wait: bool = F
     if fitting.given:
         asked = {"target": fitting.target, "given": fitting.given, "p_conf": fitting.p_conf}
         settings = {"data": fitting.source.id, "types": fitting.types, "thorough": False} | asked
-        results.backtest = result(Analysis(library, lanes.QUICK, tasks.backtest, **settings))
+        results.backtest = result(Analysis(library, priorities.QUICK, tasks.backtest, **settings))
     for series in results.visible if "intervals" in results.choices.shown else ():
         edits = results.choices.edits.for_model(series.fitted)
         edits["means"] = [(*link, mean) for link, mean in edits["means"].items()]
@@ -238,4 +238,4 @@ def add_analyses(results: Results, library: Library, start: bool, wait: bool = F
             "fit": results.choices.fit_arguments(series.model.kind),
         }
         settings |= {"edits": edits, "clo": results.clo_arguments()}
-        series.intervals = result(Analysis(library, lanes.QUICK, tasks.intervals, **settings))
+        series.intervals = result(Analysis(library, priorities.QUICK, tasks.intervals, **settings))

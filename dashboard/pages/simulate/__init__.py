@@ -69,15 +69,12 @@ def start(visit: Visit) -> Outcome:
 
 
 def cancel(visit: Visit) -> Outcome:
-    simulations, run = visit.store.simulations, visit.form.get("id", "")
-    if not simulations.move(run, ("queued",), "stopped"):
-        simulations.move(run, ("running",), "stopping")
+    simulating.cancel(visit.library, visit.form.get("id", ""))
     return Outcome("Stopping. What is done is kept.")
 
 
 def resume(visit: Visit) -> Outcome:
-    visit.store.simulations.move(visit.form.get("id", ""), ("stopped", "failed"), "queued")
-    simulating.wake(visit.library)
+    simulating.resume(visit.library, visit.form.get("id", ""))
     return Outcome("Resumed.")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from dashboard.background import lanes, tasks
+from dashboard.background import priorities, tasks
 from dashboard.background.analyses import Analysis, Status
 from dashboard.pages import blocks
 from dashboard.pages.fitting import Fitting, read_fitting
@@ -75,7 +75,9 @@ def questions(visit: Visit, fitting: Fitting) -> list[Question]:
     assert data is not None
 
     def analysis(task: Callable[..., Any], **settings: Any) -> Analysis[Any]:
-        return Analysis(visit.library, lanes.VALIDATE, task, data=fitting.source.id, **settings)
+        return Analysis(
+            visit.library, priorities.VALIDATE, task, data=fitting.source.id, **settings
+        )
 
     picked = {"types": fitting.ordered, "units": fitting.units}
     thresholds = {

@@ -1,4 +1,4 @@
-"""Each lane has at most one worker process, started when there is work and gone when idle."""
+"""Each priority has at most one worker process, started when there is work and gone when idle."""
 
 import os
 import subprocess
@@ -9,25 +9,28 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from dashboard.background.priorities import Priority
 from dashboard.store.database import storage_errors
 
-QUICK, VALIDATE, SIMULATE = "quick", "validate", "simulate"
 _STARTING_SECONDS = 10
 
 
-def lock_of(folder: Path, lane: str) -> FileLock:
-    return FileLock(folder / "cache" / f"{lane}.lock")
+def lock_of(folder: Path, priority: Priority) -> FileLock:
+    """The lock that a worker holds for as long as it lives, and that a crash frees."""
+    return FileLock(folder / "cache" / f"{priority.name}.lock")
 
 
-def starting_mark(folder: Path, lane: str) -> Path:
-    return folder / "cache" / f"{lane}.starting"
+def starting_mark(folder: Path, priority: Priority) -> Path:
+    """A file that says that a worker was launched, and has yet to take its lock."""
+    return folder / "cache" / f"{priority.name}.starting"
 
 
-def ensure_worker(folder: Path, lane: str) -> None:
-    mark = starting_mark(folder, lane)
+def ensure_worker(folder: Path, priority: Priority) -> None:
+    """Launch a worker unless one is up or starting. Raises StoreError if `folder` is unusable."""
+    mark = starting_mark(folder, priority)
     with storage_errors():
         try:
-            with lock_of(folder, lane).acquire(timeout=0):
+            with lock_of(folder, priority).acquire(timeout=0):
                 if mark.exists() and abs(time.time() - mark.stat().st_mtime) < _STARTING_SECONDS:
                     return
                 mark.touch()
@@ -36,7 +39,7 @@ def ensure_worker(folder: Path, lane: str) -> None:
     paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     worker = subprocess.Popen(
-        [sys.executable, "-P", "-m", "dashboard.background.worker", str(folder), lane],
+        [sys.executable, "-P", "-m", "dashboard.background.worker", str(folder), priority.name],
         env=os.environ | one_thread | {"PYTHONPATH": os.pathsep.join(paths)},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,

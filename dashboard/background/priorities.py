@@ -1,0 +1,31 @@
+"""The priorities of jobs. Each has a worker of its own, so slow jobs never hold up quick ones."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Priority:
+    """How the jobs of one kind are run: one at a time, in a process of their own.
+
+    `niceness` puts that process below every page, yet not so low as to starve on a busy machine.
+    A job is dropped once no page has asked for it for `patience_seconds`, and the process ends
+    after `idle_seconds` with nothing to do.
+    """
+
+    name: str
+    niceness: int
+    patience_seconds: float
+    idle_seconds: float
+
+    @property
+    def unattended(self) -> bool:
+        """Whether its jobs go on with no page watching. Their tasks keep their own records."""
+        return math.isinf(self.patience_seconds)
+
+
+# The names are also those of lock files, which a worker of an earlier release may still hold.
+QUICK = Priority("quick", niceness=10, patience_seconds=4, idle_seconds=60)
+VALIDATE = Priority("validate", niceness=5, patience_seconds=120, idle_seconds=60)
+SIMULATE = Priority("simulate", niceness=12, patience_seconds=math.inf, idle_seconds=2)
+PRIORITIES = {priority.name: priority for priority in (QUICK, VALIDATE, SIMULATE)}
