@@ -6,6 +6,8 @@ from scipy import signal, stats
 from engine import Cascades, Model
 from engine.branching.process import Process, Stage
 from engine.branching.sampling import sample
+from engine.model.kinds.protocol import Basis
+from engine.model.kinds.staged import Staged
 from engine.writing import native_csv
 
 LINES, SHED, BUSES = "line_outages", "load_shed_mw", "isolated_buses"
@@ -93,7 +95,9 @@ def staged_model(types=2):
     )
     initial = {(1, 0, 0)[n]: 0.6, (1, 2, 1)[n]: 0.2, (2, 0, 0)[n]: 0.15, (3, 1, 0)[n]: 0.05}
     plain = Model((LINES, SHED, BUSES)[n], direct, initial, {SHED: 50})
-    return Model.assemble(plain.scales, Process(stages, tuple(range(types))), plain.start, "auto")
+    return Model.of(
+        Staged(Basis(plain.scales, Process(stages, tuple(range(types))), plain.start)), "auto"
+    )
 
 
 def small_csv(cascades=400, seed=0):

@@ -30,7 +30,7 @@ def edited(
         return process, []
     changed = with_means(process, wanted)
     notes = [
-        f"From {phrase(types[i])} to {phrase(types[j])}, the calibrated model keeps "
+        f"From {phrase(types[i])} to {phrase(types[j])}, the staged model keeps "
         f"{changed.means[i, j]:.3g} where {wanted[i, j]:.3g} was asked for: that much comes "
         "along with other outages of the same generation."
         for i, j in np.argwhere(changed.means > 1.01 * wanted + 1e-4)

@@ -34,6 +34,10 @@ class Total:
     def amounts(self) -> Array:
         return self.known + self.scale.amounts(np.arange(len(self.at_least) - 1))
 
+    def extent(self, left_out: float) -> int:
+        """The fewest units with at most `left_out` of the finite mass above them."""
+        return max(int((self.at_least - self.runaway > left_out).sum()) - 1, 0)
+
     def resolves(self, p_conf: float) -> bool:
         """False where the quantile lies past the longest tail that is computed."""
         left = 1 - p_conf + _TIE

@@ -5,19 +5,23 @@ import numpy as np
 from engine.branching.process import Process, largest_eigenvalue
 from engine.branching.scale import Scale
 from engine.estimation.counts import Counts, Transitions
+from engine.estimation.em import Estimate
 from engine.text.wording import listing, phrase, plural, title
 
 _FEW_CASCADES = 100
 _FEW_PARENTS = 30
 
 
-def on_choice(scales: tuple[Scale, ...], process: Process, gain: float, cascades: int) -> str:
-    """One sentence: what the calibrated fit chose, and why."""
-    if process.is_poisson:
-        return (
-            f"The paper's model was kept: on these {plural(cascades, 'cascade')}, neither bursts "
-            "nor stages fit better by more than chance would give (BIC)."
-        )
+def on_keeping_paper(cascades: int) -> str:
+    """One sentence: why the staged fit gave way to the paper's model."""
+    return (
+        f"The paper's model was kept: on these {plural(cascades, 'cascade')}, neither bursts "
+        "nor stages fit better by more than chance would give (BIC)."
+    )
+
+
+def on_stages(scales: tuple[Scale, ...], process: Process, gain: float, cascades: int) -> str:
+    """One sentence: what the staged fit chose, and its `gain` in log-likelihood."""
     chosen = []
     dispersion = np.max([stage.dispersion for stage in process.stages], axis=0)
     if bursty := [phrase(s.name) for s, d in zip(scales, dispersion, strict=True) if d > 1]:
@@ -37,12 +41,13 @@ def on_choice(scales: tuple[Scale, ...], process: Process, gain: float, cascades
         )
     chosen += [f"a unit of {scale.say(scale.step)}" for scale in scales if scale.unit]
     return (
-        f"Chosen: {'; '.join(chosen)}; because on these {plural(cascades, 'cascade')} that gains "
+        f"Chosen: the staged model, with {'; '.join(chosen)}; because on these "
+        f"{plural(cascades, 'cascade')} that gains "
         f"{gain:,.0f} in log-likelihood over the paper's model, more than chance would (BIC)."
     )
 
 
-def on_orphans(counts: Counts, transitions: Transitions, free: np.ndarray) -> list[str]:
+def _on_orphans(counts: Counts, transitions: Transitions, free: np.ndarray) -> list[str]:
     orphans = np.where(transitions.parents @ free == 0, transitions.children, 0).sum(axis=0)
     return [
         f"The data contradicts the links fixed at zero: {scale.say_named(count * scale.step)} "
@@ -52,7 +57,8 @@ def on_orphans(counts: Counts, transitions: Transitions, free: np.ndarray) -> li
     ]
 
 
-def on_data(counts: Counts, transitions: Transitions) -> list[str]:
+def on_data(counts: Counts, transitions: Transitions, free: np.ndarray) -> list[str]:
+    """Warnings of too few cascades, of rare types, and of data against the links not `free`."""
     notes = []
     if len(counts) < _FEW_CASCADES:
         notes.append(
@@ -71,7 +77,15 @@ def on_data(counts: Counts, transitions: Transitions) -> list[str]:
                 f"{title(scale.name)}: seen in only {plural(generations, 'generation')}, so its "
                 "row and column of Λ are rough."
             )
-    return notes
+    return [*notes, *_on_orphans(counts, transitions, free)]
+
+
+def on_em(estimate: Estimate) -> list[str]:
+    """A warning if EM did not converge."""
+    return [
+        f"EM had not settled after {estimate.iterations:,} iterations: the data can hardly "
+        "tell which type causes which. Trust the totals more than single entries of Λ."
+    ] * (not estimate.converged)
 
 
 def on_left_out(counts: Counts) -> list[str]:

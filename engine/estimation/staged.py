@@ -1,4 +1,4 @@
-"""The calibrated model's fit: bursts, companions and stages, each where it earns its place.
+"""The staged model's fit: bursts, companions and stages, each where it earns its place.
 
 A generation's types are drawn one after another, so the likelihood splits into one regression
 per type. Each type gets the stages and the form that score best by BIC.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +16,16 @@ from engine.branching.arguments import checked_initial, checked_means, checked_n
 from engine.branching.process import Initial, Process, largest_eigenvalue
 from engine.branching.record import FitRecord
 from engine.branching.scale import Scale, scales_of
-from engine.distribution import clo, joint, window
+from engine.distribution import clo
 from engine.distribution.clo import CloCurve, Status
 from engine.distribution.cut import Cut, Tau, checked_cut
-from engine.distribution.forecast import Forecast, Seen, forecast
+from engine.distribution.forecast import Forecast, Seen
 from engine.distribution.joint import Joint
 from engine.distribution.total import Total
 from engine.errors import ReliabilityWarning, SettingError, TooLargeError
 from engine.model import model_file
+from engine.model.kinds.paper import Paper
+from engine.model.kinds.protocol import Basis, Edits, Kind
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.support.saving import save_text
@@ -46,11 +47,8 @@ class Model:
     the first type. `units` gives the size of one unit for each type that is an amount, like MW.
     """
 
-    scales: tuple[Scale, ...]
-    process: Process
-    start: Initial
-    kind: str
-    record: FitRecord | None
+    form: Kind  # the kind of model that answers, with its parameters
+    kind: str  # as it was asked for; "auto" stays "auto", whichever form was chosen
     notes: tuple[str, ...]
     warnings: tuple[str, ...]  # those of the notes that call for caution
 
@@ -62,27 +60,20 @@ class Model:
         units: Mapping[str, float] | None = None,
     ) -> None:
         named = checked_names(types)
-        self.scales = scales_of(named, units)
-        self.process = Process.poisson(checked_means(offspring_means, len(named)))
+        scales = scales_of(named, units)
+        process = Process.poisson(checked_means(offspring_means, len(named)))
         one_outage = {(1,) + (0,) * (len(named) - 1): 1.0}
-        self.start = checked_initial(one_outage if initial is None else initial, len(named))
-        self.kind, self.record, self.notes, self.warnings = "paper", None, (), ()
+        start = checked_initial(one_outage if initial is None else initial, len(named))
+        self.form = Paper(Basis(scales, process, start))
+        self.kind, self.notes, self.warnings = Paper.name, (), ()
 
     @classmethod
-    def assemble(
-        cls,
-        scales: tuple[Scale, ...],
-        process: Process,
-        start: Initial,
-        kind: str = "paper",
-        record: FitRecord | None = None,
-        notes: Sequence[str] = (),
-        warned: Sequence[str] = (),
+    def of(
+        cls, form: Kind, kind: str, notes: Sequence[str] = (), warned: Sequence[str] = ()
     ) -> Model:
-        """For the engine's own use: a model from parts that are already checked."""
+        """For the engine's own use: a model around a `form` that is already checked."""
         model = cls.__new__(cls)
-        model.scales, model.process, model.start = scales, process, start
-        model.kind, model.record = kind, record
+        model.form, model.kind = form, kind
         model.notes, model.warnings = tuple(notes), tuple(warned)
         return model
 
@@ -90,7 +81,33 @@ class Model:
         return f"<Model ({self.kind}) of {', '.join(self.types)}>"
 
     @property
+    def title(self) -> str:
+        """Its kind within a sentence: "paper's model", "staged model"."""
+        return self.form.title
+
+    @property
+    def scales(self) -> tuple[Scale, ...]:
+        """Each type's name and unit."""
+        return self.form.basis.scales
+
+    @property
+    def process(self) -> Process:
+        """Λ and the offspring laws, stage by stage, in discretised units."""
+        return self.form.basis.process
+
+    @property
+    def start(self) -> Initial:
+        """The distribution of generation 0, as arrays; `initial` is the same as a mapping."""
+        return self.form.basis.start
+
+    @property
+    def record(self) -> FitRecord | None:
+        """What it was fitted to; None for a model that was made from Λ."""
+        return self.form.basis.record
+
+    @property
     def types(self) -> tuple[str, ...]:
+        """The n outage types, in the order of Λ's rows and columns."""
         return tuple(scale.name for scale in self.scales)
 
     @property
@@ -123,12 +140,12 @@ class Model:
     @property
     def runaway_probability(self) -> float:
         """The chance that a cascade never stops. It is missing from every joint distribution."""
-        return 1 - window.finite_mass(self.process, self.start, tuple(range(self.process.n)))
+        return self.form.runaway_probability
 
     @property
     def has_order(self) -> bool:
         """Whether a truncation order applies: only Poisson offspring have the paper's series."""
-        return self.process.is_poisson
+        return self.form.has_order
 
     def scale(self, name: str) -> Scale:
         return self.scales[self._index(name)]
@@ -142,16 +159,7 @@ class Model:
         None chooses τ so that it affects no CLO in the range of the data, and cuts no series.
         """
         kept = [self._index(name) for name in checks.picked_types(self.types, types)]
-        cut = self._cut(tau, order)
-        axes = joint.axes_for(self.process, kept, cut)
-        widths = [cut.tau[j] for j in axes]
-        if None in widths:
-            automatic = window.automatic_tau(self.process, self.start, self._seen, axes)
-            widths = [a if w is None else w for w, a in zip(widths, automatic, strict=True)]
-        used = tuple(width or 0 for width in widths)
-        table = joint.on_grid(self.process, self.start, axes, used, cut)
-        whole = Joint(tuple(self.scales[j] for j in axes), table, used, cut.order)
-        return whole if list(axes) == kept else whole.summed_to([self.types[j] for j in kept])
+        return self.form.joint(kept, self._cut(tau, order))
 
     def pair(
         self,
@@ -166,16 +174,12 @@ class Model:
             raise SettingError("A pair needs the largest totals of exactly two types.")
         (across, last), (up, top) = self._counts(up_to)
         question = clo.Question(up, across, 0, last, self._counts(fixed))
-        table = clo.pair_table(self.process, self.start, question, top + 1, self._cut(tau, order))
+        table = self.form.pair(question, top + 1, self._cut(tau, order))
         return Joint((self.scales[across], self.scales[up]), frozen(table))
 
     def total(self, name: str) -> Total:
         """The distribution of one type's total, with no window and no truncation."""
-        j = self._index(name)
-        runaway = 1 - window.finite_mass(self.process, self.start, (j,))
-        at_least = np.minimum(window.tail(self.process, self.start, j) + runaway, 1)
-        mean = self.process.expected_by_stage(self.start.mean)[:, j].sum() * self.scales[j].step
-        return Total(self.scales[j], frozen(at_least), float(mean), runaway)
+        return self.form.total(self._index(name))
 
     def clo(
         self,
@@ -196,7 +200,7 @@ class Model:
         total = self.scale(name).count(given[name])
         fixed = {other: given[other] for other in others}
         # The transform gives every lower total anyway, so neighbouring calls share one table.
-        alone = self.process.is_poisson and self.process.n == len(given) + 1
+        alone = self.has_order and self.process.n == len(given) + 1
         first = total if alone else 0
         last = total if alone else max(16, 1 << total.bit_length()) - 1
         curve = self._curve(target, name, (first, last), p_conf, fixed, self._cut(tau, order))
@@ -228,7 +232,7 @@ class Model:
         if up_to is not None:
             last = self.scales[j].count(up_to)
         else:
-            last = self._seen[j] if self._seen else window.extent(self.process, self.start, j, 1e-5)
+            last = self._seen[j] if self._seen else self.total(given).extent(1e-5)
         return self._curve(target, given, (0, last), p_conf, fixed or {}, self._cut(tau, order))
 
     def forecast(
@@ -245,9 +249,7 @@ class Model:
         of the observed types will come. `filling`: the newest generation holds at least so many.
         """
         seen = Seen.checked(self.scales, observed)
-        return forecast(
-            self.process, self.start, self.record, seen, self._index(target), ended, filling
-        )
+        return self.form.forecast(seen, self._index(target), ended, filling)
 
     def what_if(
         self,
@@ -259,25 +261,23 @@ class Model:
 
         `start` is one initial event in the file's units, such as ``{"line_outages": 3}``.
         """
-        process, notes = edits.edited(self.process, self.types, means or {}, scale)
         initial = edits.event(self.scales, start) if start else self.start
-        if (process, initial) == (self.process, self.start):
+        form, notes = self.form.edited(Edits(means or {}, scale, initial))
+        if form == self.form:
             return self
-        record = self.record and replace(self.record, rho_hat=None)
-        return Model.assemble(self.scales, process, initial, self.kind, record, notes, notes)
+        return Model.of(form, self.kind, notes, notes)
 
     def sensitivity(self, target: str) -> Array:
         """∂(expected total of `target`, in the file's units) / ∂Λ: (n, n). NaN if unbounded."""
         j = self._index(target)
-        return edits.sensitivity(self.process, self.start, j) * self.scales[j].step
+        return self.form.sensitivity(j) * self.scales[j].step
 
     def to_json(self) -> str:
-        parts = (self.scales, self.process, self.start, self.kind, self.record, self.notes)
-        return model_file.encode(model_file.Parts(*parts, self.warnings))
+        return model_file.encode(model_file.Parts(self.form, self.kind, self.notes, self.warnings))
 
     @classmethod
     def from_json(cls, text: str | bytes, name: str = "The model") -> Model:
-        return cls.assemble(*model_file.decode(text, name))
+        return cls.of(*model_file.decode(text, name))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As versioned JSON, which `Model.load` opens in this and every later release."""
@@ -314,7 +314,7 @@ class Model:
         held = self._counts(fixed)
         question = clo.Question(self._index(target), self._index(given), *span, held)
         p_conf = checks.confidence(p_conf)
-        units, status = clo.quantiles(self.process, self.start, question, p_conf, cut)
+        bounds, status = self.form.clo(question, p_conf, cut)
         totals = np.arange(span[0], span[1] + 1)
         if seen := self._seen:
             beyond = (totals > seen[question.given]) | any(count > seen[j] for j, count in held)
@@ -323,8 +323,8 @@ class Model:
                 for mark, far in zip(status, beyond, strict=True)
             ]
         bounded, known = self.scale(target), self.scale(given)
-        amounts, bounds = frozen(known.amounts(totals)), frozen(bounded.bounds(units))
-        return CloCurve(bounded, known, p_conf, amounts, bounds, tuple(status))
+        amounts = frozen(known.amounts(totals))
+        return CloCurve(bounded, known, p_conf, amounts, frozen(bounds), tuple(status))
 
     @property
     def _seen(self) -> tuple[int, ...] | None:

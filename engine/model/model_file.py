@@ -2,31 +2,33 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
 from engine.branching.arguments import checked_initial, checked_means, checked_names
-from engine.branching.process import Initial, Process, Stage
+from engine.branching.process import Process, Stage
 from engine.branching.record import FitRecord
-from engine.branching.scale import Scale, scales_of
+from engine.branching.scale import scales_of
 from engine.errors import CascadeLensError, ReadError, SettingError
+from engine.model.choice import AUTO
+from engine.model.kinds import KINDS
+from engine.model.kinds.protocol import Basis, Kind
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 
 FORMAT = "cascade-lens-model"
-VERSION = 1
+VERSION = 2
 LARGEST_BYTES = 64 * 2**20
 _LATEST_STAGE = 100
 
 
 class Parts(NamedTuple):
-    scales: tuple[Scale, ...]
-    process: Process
-    start: Initial
+    """All that a saved model holds, as `Model.of` takes it."""
+
+    form: Kind
     kind: str
-    record: FitRecord | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -46,7 +48,7 @@ class _Stage(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class _Version1(_Header, forbid_unknown_fields=True):
-    kind: Literal["paper", "auto"]
+    kind: str
     types: list[str]
     units: dict[str, float]
     chain: list[int]
@@ -57,25 +59,34 @@ class _Version1(_Header, forbid_unknown_fields=True):
     warnings: tuple[str, ...]
 
 
+class _Version2(_Version1, forbid_unknown_fields=True):
+    form: str
+    parameters: Any
+
+
 def encode(parts: Parts) -> str:
+    """JSON of the newest version, a field to a line."""
+    basis = parts.form.basis
     stages = [
         _Stage(
             s.first, *(a.tolist() for a in (s.direct, s.companions, s.dispersion, s.shape, s.share))
         )
-        for s in parts.process.stages
+        for s in basis.process.stages
     ]
-    stored = _Version1(
+    stored = _Version2(
         FORMAT,
         VERSION,
-        "auto" if parts.kind == "auto" else "paper",
-        [scale.name for scale in parts.scales],
-        {scale.name: scale.unit for scale in parts.scales if scale.unit},
-        list(parts.process.chain),
+        parts.kind,
+        [scale.name for scale in basis.scales],
+        {scale.name: scale.unit for scale in basis.scales if scale.unit},
+        list(basis.process.chain),
         stages,
-        list(parts.start.as_dict().items()),
-        parts.record,
+        list(basis.start.as_dict().items()),
+        basis.record,
         parts.notes,
         parts.warnings,
+        parts.form.name,
+        parts.form.parameters(),
     )
     fields = msgspec.structs.asdict(stored).items()
     lines = (f'  "{name}": {msgspec.json.encode(value).decode()}' for name, value in fields)
@@ -106,7 +117,9 @@ def decode(text: str | bytes, name: str) -> Parts:
             "Upgrade to open it."
         )
     try:
-        return _parts(msgspec.json.decode(text, type=_Version1))
+        return _parts(
+            msgspec.json.decode(text, type=_Version2 if header.version > 1 else _Version1)
+        )
     except (CascadeLensError, msgspec.DecodeError) as error:
         raise ReadError(f"{name} is damaged: {str(error).rstrip('.')}. {remedy}") from None
 
@@ -123,8 +136,16 @@ def _parts(stored: _Version1) -> Parts:
             _per_type(list(sizes), n, "the largest counts of `fit`", 0, 1e14)
     process = Process(tuple(_stage(s, stored.chain) for s in stored.stages), tuple(stored.chain))
     initial = checked_initial(dict(stored.initial), n)
-    scales = scales_of(types, stored.units)
-    return Parts(scales, process, initial, stored.kind, fit, stored.notes, stored.warnings)
+    basis = Basis(scales_of(types, stored.units), process, initial, fit)
+    if isinstance(stored, _Version2):
+        form, parameters = stored.form, stored.parameters
+    else:
+        form, parameters = "paper" if process.is_poisson else "staged", None
+    if form not in KINDS or stored.kind not in (*KINDS, AUTO):
+        raise SettingError("`kind` or `form` is no kind of model")
+    return Parts(
+        KINDS[form].restored(basis, parameters), stored.kind, stored.notes, stored.warnings
+    )
 
 
 def _stage(stored: _Stage, chain: list[int]) -> Stage:

@@ -188,7 +188,7 @@ class _Trial:
         )
         gather["generations", "data"].append(by_generation[: _GENERATIONS + 1])
         for method, model in models.items():
-            gather["generations", method].append(_expected_by_generation(model))
+            gather["generations", method].append(model.form.by_generation(_GENERATIONS + 1)[:, 0])
 
     def _all(self, *key: object) -> Array:
         return np.concatenate(self._gathered[key if len(key) > 1 else key[0]])
@@ -230,10 +230,3 @@ class _Trial:
         if self.given.unit:
             return f"{first * bool(group):,g} to {say(following)}"
         return say(first) if following == first + 1 else f"{say(first)} to {say(following - 1)}"
-
-
-def _expected_by_generation(model: Model) -> Array:
-    counts = [model.start.mean]
-    for generation in range(_GENERATIONS):
-        counts.append(counts[-1] @ model.process.stage_at(generation).means)
-    return np.array(counts)[:, 0]

@@ -9,11 +9,11 @@ import numpy as np
 from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.counts import discretise
-from engine.model.fitting import refit
 from engine.model.model import Model
 from engine.support import checks
 from engine.support.arrays import Array
 from engine.support.progress import Progress, tracked
+from engine.support.threads import single_threaded
 
 _NEARLY_ZERO = 1e-5
 
@@ -31,6 +31,7 @@ class Intervals:
     clo: Array | None = None  # (2, totals); NaN where the total is often impossible
 
 
+@single_threaded()
 def bootstrap(
     data: Cascades,
     model: Model,
@@ -51,7 +52,8 @@ def bootstrap(
     if record is None or record.rho_hat is None:
         raise SettingError("Intervals need a model as it was fitted. Pass edits as `what_if`.")
     checks.picked_types(data.types, model.types)
-    counts = discretise(data, model.scales).head(min(record.cascades, len(data)))
+    data = data[: record.cascades]
+    counts = discretise(data, model.scales)
     if not len(counts) or not np.isclose(counts.transitions().rho_hat, record.rho_hat, 1e-12, 0):
         raise SettingError("The model was not fitted to these cascades. Pass the data of its fit.")
     replicates = checks.whole_number(replicates, "The number of replicates", 20, 100_000)
@@ -61,8 +63,8 @@ def bootstrap(
 
     means, figures, curves = [], [], []
     for _ in tracked(range(replicates), progress):
-        weights = np.bincount(random.integers(len(counts), size=len(counts)), minlength=len(counts))
-        again = refit(model, counts, weights).what_if(**what_if or {})
+        weights = np.bincount(random.choice(counts.origin, len(counts)), minlength=len(data))
+        again = Model.of(model.form.refit(data, weights), model.kind).what_if(**what_if or {})
         # EM only creeps towards 0, and a refit stops before it is there.
         is_zero = (model.offspring_means == 0) & (again.offspring_means < _NEARLY_ZERO)
         means.append(np.where(is_zero, 0, again.offspring_means))

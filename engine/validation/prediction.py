@@ -10,6 +10,7 @@ from engine.cascades import Cascades
 from engine.errors import SettingError
 from engine.estimation.empirical import empirical
 from engine.model.fitting import fit
+from engine.model.kinds.protocol import Edits
 from engine.model.model import Model
 from engine.support import checks
 from engine.text.wording import phrase, quoted
@@ -59,7 +60,7 @@ def predict(
 
     alone = empirical(with_known, [known], sizes).start
     start = Initial(np.pad(alone.vectors, [(0, 0), (0, len(others))]), alone.probabilities)
-    predicting = Model.assemble(model.scales, model.process, start, model.kind, model.record)
+    predicting = Model.of(model.form.edited(Edits({}, 1, start))[0], model.kind)
     comparison = compare(predicting, empirical(with_known, truth_types, sizes), p_conf)
     first, totals = fitted_on.values[fitted_on.starts[:-1]].sum(0), fitted_on.values.sum(0)
     shares = dict(zip(fitted_on.types, first / np.maximum(totals, 1e-300), strict=True))

@@ -83,7 +83,8 @@ def test_a_saved_model_is_the_same_model(model, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "newer Cascade Lens"),
+        ({"version": 99}, "newer Cascade Lens"),
+        ({"form": "other"}, "no kind of model"),
         ({"format": "other"}, "not a saved model"),
         ({"types": ["only one"]}, "damaged"),
         ({"stages": []}, "stages do not rise"),

@@ -12,6 +12,8 @@ from engine.branching.offspring import Law
 from engine.branching.sampling import sample
 from engine.distribution.clo import Status
 from engine.estimation.regression import Sample, regress, reshape
+from engine.model.kinds.protocol import Basis
+from engine.model.kinds.staged import Staged
 from tests.support import BUSES, LINES, SHED, TWO_TYPES, agreement, staged_model, whole_totals
 
 
@@ -55,7 +57,7 @@ def test_the_staged_joint_matches_simulation_and_one_stage_does_not(types):
     totals = whole_totals(sample(model, 200_000, seed=3), model)
     assert agreement(model.joint().probabilities, totals) > 0.01
     one_stage = replace(model.process, stages=model.process.stages[:1])
-    wrong = Model.assemble(model.scales, one_stage, model.start)
+    wrong = Model.of(Staged(Basis(model.scales, one_stage, model.start)), "auto")
     assert agreement(wrong.joint().probabilities, totals) < 1e-9
 
 
