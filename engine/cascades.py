@@ -76,6 +76,7 @@ class Cascades:
         return frame
 
     def require_some(self) -> None:
+        """Raise `SettingError` if there is no cascade, as after an empty slice."""
         if not len(self):
             raise SettingError("There are no cascades here. Take a slice that holds at least one.")
 

@@ -17,6 +17,7 @@ LARGEST_MEAN = 1e6
 
 
 def checked_names(types: Sequence[str]) -> tuple[str, ...]:
+    """The types as a tuple. Raises `SettingError` unless they are 1 to 32 distinct texts."""
     named = (types,) if isinstance(types, str) else tuple(types)
     if not 0 < len(named) <= limits.TYPES or not all(isinstance(n, str) and n for n in named):
         raise SettingError(f"A model needs 1 to {limits.TYPES} outage types, each named by text.")
@@ -24,6 +25,7 @@ def checked_names(types: Sequence[str]) -> tuple[str, ...]:
 
 
 def checked_means(means: Any, n: int) -> Array:
+    """Λ as floats (n, n). Raises `SettingError` for another shape, or a negative entry."""
     try:
         matrix = np.array(means, dtype=float, ndmin=2)
     except (TypeError, ValueError):
@@ -36,6 +38,7 @@ def checked_means(means: Any, n: int) -> Array:
 
 
 def checked_initial(initial: Mapping[Any, float], n: int) -> Initial:
+    """From {counts: probability}. Raises `SettingError` unless the probabilities add up to 1."""
     if not isinstance(initial, Mapping):
         raise SettingError("`initial` must map counts to probabilities, as in {(1, 0): 1.0}.")
     vectors, weights = [], []

@@ -62,6 +62,7 @@ def with_means(process: Process, wanted: Array) -> Process:
 
 
 def event(scales: Sequence[Scale], amounts: Mapping[str, float]) -> Initial:
+    """One certain start, from `amounts` in the file's units. Raises `SettingError` if empty."""
     counts = np.zeros((1, len(scales)), dtype=np.int64)
     for name, amount in amounts.items():
         j = checks.type_index([scale.name for scale in scales], name)
@@ -72,6 +73,12 @@ def event(scales: Sequence[Scale], amounts: Mapping[str, float]) -> Initial:
 
 
 def sensitivity(process: Process, initial: Initial, target: int) -> Array:
+    """∂(expected total of `target`) / ∂Λ: (n, n), in discretised units; NaN if unbounded.
+
+    For Poisson offspring, entry (i, j) is the expected type i outages times the expected progeny
+    of one type j outage. With stages it is a finite difference.
+    """
+
     def expected(candidate: Process) -> Array:
         return np.asarray(candidate.expected_by_stage(initial.mean).sum(axis=0))
 

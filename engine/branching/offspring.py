@@ -26,6 +26,7 @@ class Law:
 
     @property
     def spread(self) -> float:
+        """The scale of the gamma law that is mixed into the Poisson: (φ − 1) / (1 + shape)."""
         return (self.dispersion - 1) / (1 + self.shape)
 
     def exponent(self, w: Array) -> Array:
@@ -76,6 +77,7 @@ class Law:
             chance = chance * mean / (count + 1)
 
     def draw(self, mean: Array, random: np.random.Generator) -> Array:
+        """One count for each entry of `mean`."""
         if self.dispersion > 1:
             size = mean / self.spread
             if self.shape:

@@ -53,19 +53,23 @@ class Initial(_ByContent):
 
     @property
     def mean(self) -> Array:
+        """The expected initial count of each type: (n,)."""
         return self.probabilities @ self.vectors
 
     @property
     def largest(self) -> Array:
+        """The largest initial count of each type: (n,)."""
         return self.vectors.max(axis=0)
 
     def as_dict(self) -> Mapping[tuple[int, ...], float]:
+        """As {(count of each type): probability}, which `Model` takes as `initial`."""
         return dict(
             zip(map(tuple, self.vectors.tolist()), self.probabilities.tolist(), strict=True)
         )
 
     @cached_property
     def mixture(self) -> Mixture:
+        """The vectors, grouped so that sums over them are quick."""
         return Mixture(self)
 
 
@@ -117,6 +121,7 @@ class Stage:
     share: Array  # (n,) of each type's parents in the data, the share that was in this stage
 
     def law(self, j: int) -> Law:
+        """The law of type j's children in this stage."""
         return Law(float(self.dispersion[j]), int(self.shape[j]))
 
     @property
@@ -137,6 +142,7 @@ class Process(_ByContent):
 
     @classmethod
     def poisson(cls, means: Array) -> Process:
+        """The paper's process: one stage, with Poisson offspring of the mean matrix `means` (n, n)."""
         n = len(means)
         ones = frozen(np.ones(n))
         stage = Stage(
@@ -152,6 +158,7 @@ class Process(_ByContent):
 
     @property
     def n(self) -> int:
+        """The number of outage types."""
         return len(self.chain)
 
     @property
@@ -161,11 +168,13 @@ class Process(_ByContent):
 
     @property
     def is_poisson(self) -> bool:
+        """Whether it is the paper's: one stage, with no bursts and no companions."""
         stage = self.stages[0]
         plain = (stage.dispersion == 1).all() and not stage.companions.any()
         return len(self.stages) == 1 and bool(plain)
 
     def stage_at(self, generation: int) -> Stage:
+        """The stage that governs the children of parents in this generation, counted from 0."""
         return next(stage for stage in reversed(self.stages) if stage.first <= generation)
 
     def expected_by_stage(self, parents: Array, generation: int = 0) -> Array:
@@ -181,6 +190,7 @@ class Process(_ByContent):
 
 
 def largest_eigenvalue(means: Array) -> float:
+    """The spectral radius of Λ (n, n): the factor by which generations grow in the long run."""
     return float(np.abs(np.linalg.eigvals(means)).max(initial=0))
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class FitRecord:
+    """What a fit saw and did. Its largest sizes tell when a question lies beyond the data."""
+
     cascades: int  # M_u: how many were offered to the fit
     left_empty: int  # of those, how many had no outage of the picked types
     rho_hat: float | None  # children / all outages, as counted; None once the model is edited

@@ -20,13 +20,16 @@ class Scale:
 
     @property
     def step(self) -> float:
+        """One discretised unit in the file's units: Δ for an amount, and 1 for a count."""
         return self.unit or 1.0
 
     @property
     def measure(self) -> str:
+        """The physical unit, such as 'MW'; '' for a count."""
         return wording.measure_of(self.name) if self.unit else ""
 
     def amounts(self, counts: Any) -> Array:
+        """Discretised units to the file's: k becomes kΔ."""
         return np.asarray(counts) * self.step
 
     def bounds(self, counts: Any) -> Array:
@@ -34,6 +37,7 @@ class Scale:
         return (np.asarray(counts) + (0.5 if self.unit else 0.0)) * self.step
 
     def count(self, amount: object) -> int:
+        """The nearest whole units. Raises `SettingError` if negative, or a fraction of a count."""
         what = f"The value for {wording.phrase(self.name)}"
         if self.unit is None:
             return whole_number(amount, what, most=1e9)
@@ -52,10 +56,12 @@ class Scale:
 
     @property
     def axis_title(self) -> str:
+        """As on a chart: 'Load shed (MW)'."""
         return wording.title(self.name) + (f" ({self.measure})" if self.measure else "")
 
 
 def scales_of(types: Sequence[str], units: Mapping[str, float] | None) -> tuple[Scale, ...]:
+    """A scale for each type. Raises `SettingError` for an unknown type, or a unit not above 0."""
     checked = {}
     for name, unit in (units or {}).items():
         type_index(types, name)

@@ -55,6 +55,7 @@ class Question:
 
     @property
     def known(self) -> list[int]:
+        """The types whose totals are given: `given` first, then the fixed ones."""
         return [self.given, *(j for j, _ in self.fixed)]
 
 

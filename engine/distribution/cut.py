@@ -21,14 +21,20 @@ class Cut:
 
     @property
     def windowed(self) -> set[int]:
+        """The types that have a τ of their own."""
         return {j for j, tau in enumerate(self.tau) if tau is not None}
 
     @property
     def is_exact(self) -> bool:
+        """Whether nothing is cut off."""
         return self.order is None and not self.windowed
 
 
 def checked_cut(types: Sequence[str], tau: Tau, order: int | None) -> Cut:
+    """From one τ for all types, a list of them, or a mapping by name.
+
+    Raises `SettingError` unless each τ, and the order, is None or a whole number.
+    """
     widths: list[Any]
     if isinstance(tau, Mapping):
         by_index = {checks.type_index(types, name): width for name, width in tau.items()}

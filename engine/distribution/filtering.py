@@ -40,6 +40,8 @@ class Belief:
 
 @dataclass(frozen=True)
 class Filter:
+    """P(newest generation, unreported total of `target` | all that was seen), step by step."""
+
     process: Process
     initial: Initial
     cascades: int | None  # behind `initial`; None if it is known exactly

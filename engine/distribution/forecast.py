@@ -40,6 +40,8 @@ class Forecast(Total):
 
 @dataclass(frozen=True)
 class Seen:
+    """What has been reported of a cascade that is under way."""
+
     scales: tuple[Scale, ...]
     generations: tuple[Generation, ...]  # in discretised units
     amounts: tuple[float, ...]  # per type, all that was reported, in the file's units
@@ -47,6 +49,11 @@ class Seen:
 
     @classmethod
     def checked(cls, scales: tuple[Scale, ...], observed: Mapping[str, Any]) -> Seen:
+        """From {type: amounts by generation} in the file's units, with None where not seen.
+
+        Raises `SettingError` for an unknown type or a bad amount, and `TooLargeError` for more
+        than `MOST_GENERATIONS`.
+        """
         example = "as in {'line_outages': [2, 3]}"
         if not isinstance(observed, Mapping):
             raise SettingError(f"`observed` must give each type's counts by generation, {example}.")
@@ -83,6 +90,11 @@ def forecast(
     ended: bool,
     filling: bool,
 ) -> Forecast:
+    """The target's final total: the filtered past, convolved with the progeny still to come.
+
+    Raises `SettingError` if it ended before anything was seen, and `TooLargeError` for counts
+    far beyond the model's range.
+    """
     if ended and not seen.watched:
         raise SettingError("A cascade cannot end before anything is seen. List its generations.")
     filling, newest = filling and not ended, len(seen.generations) - 1

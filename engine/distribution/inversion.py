@@ -62,6 +62,7 @@ class Table:
 
 
 def points_for(size: int, padding: float) -> int:
+    """The points on a circle for `size` totals: `padding` times as many, at a quick FFT length."""
     return int(fft.next_fast_len(max(math.ceil(padding * size), 32), real=True))
 
 

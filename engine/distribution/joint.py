@@ -31,6 +31,7 @@ class Joint:
 
     @property
     def types(self) -> tuple[str, ...]:
+        """The type along each axis."""
         return tuple(scale.name for scale in self.scales)
 
     @property
@@ -43,6 +44,7 @@ class Joint:
         return entropy_bits(self.probabilities)
 
     def marginal(self, name: str) -> Array:
+        """The chance of each total of one type from 0, within the window: (totals,)."""
         return self.summed_to([name]).probabilities
 
     def summed_to(self, types: Sequence[str]) -> Joint:
@@ -97,6 +99,7 @@ def axes_for(process: Process, kept: Sequence[int], cut: Cut) -> tuple[int, ...]
 
 
 def has_closed_form(process: Process, axes: Sequence[int]) -> bool:
+    """Whether Lagrange-Good applies: Poisson offspring, and no type summed out."""
     return process.is_poisson and len(axes) == process.n
 
 

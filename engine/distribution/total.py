@@ -32,6 +32,7 @@ class Total:
 
     @property
     def amounts(self) -> Array:
+        """The possible totals, in the file's units: `known` + kΔ."""
         return self.known + self.scale.amounts(np.arange(len(self.at_least) - 1))
 
     def extent(self, left_out: float) -> int:

@@ -39,6 +39,7 @@ def tail(process: Process, initial: Initial, j: int) -> Array:
 
 
 def tail_from(process: Process, initial: Initial, j: int, total: int) -> float:
+    """P(`total` ≤ Y_j < ∞), with `total` in discretised units."""
     tails = tail(process, initial, j)
     return float(tails[min(total, len(tails) - 1)])
 

@@ -28,10 +28,12 @@ class Transitions:
 
     @property
     def parent_totals(self) -> Array:
+        """All outages of each type, since every outage is a parent: (n,)."""
         return self.occurrences @ self.parents
 
     @property
     def rho_hat(self) -> float:
+        """The paper's ρ̂: children / all outages."""
         return float(self.children.sum() / self.parent_totals.sum())
 
 
@@ -68,6 +70,7 @@ class Counts:
         )
 
     def per_generation(self, weights: Array | None) -> Array | None:
+        """Weights of cascades (M,), repeated for each of their generations (R,)."""
         return None if weights is None else np.repeat(weights, np.diff(self.starts))
 
     def transitions(self, weights: Array | None = None) -> Transitions:
@@ -85,17 +88,24 @@ class Counts:
         return Transitions(self.states[seen].astype(float), occurrences[seen], children[seen])
 
     def initial(self, weights: Array | None = None) -> Initial:
+        """How often each generation 0 occurred, with each cascade counted `weights` times."""
         often = np.bincount(self.state[self.starts[:-1]], weights, len(self.states))
         return Initial.of(self.states, often / often.sum())
 
     def outcome_frequencies(self) -> Array:
+        """How many cascades ended with each of `outcomes`: (O,)."""
         return np.bincount(self.outcome, minlength=len(self.outcomes))
 
     def largest_totals(self) -> tuple[int, ...]:
+        """The largest total of each type in one cascade, in discretised units."""
         return tuple(self.outcomes[self.outcome_frequencies() > 0].max(axis=0).tolist())
 
 
 def discretise(data: Cascades, scales: tuple[Scale, ...]) -> Counts:
+    """The types of `scales` in whole units; cached on the data's digest.
+
+    Raises `TooLargeError` if a unit is absurdly fine.
+    """
     return remember((discretise, data.digest, scales), lambda: _discretise(data, scales))
 
 
@@ -150,6 +160,7 @@ def _discretise(data: Cascades, scales: tuple[Scale, ...]) -> Counts:
 
 
 def require_outages(counts: Counts) -> Counts:
+    """`counts` itself. Raises `SettingError` if no cascade has any of its types."""
     if not len(counts):
         kinds = listing((phrase(scale.name) for scale in counts.scales), "or")
         lower = ", lower the unit" if any(scale.unit for scale in counts.scales) else ""

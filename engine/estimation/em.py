@@ -14,6 +14,8 @@ _FADING = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """Λ as EM left it, and whether it had settled by then."""
+
     means: Array  # (n, n)
     iterations: int
     converged: bool

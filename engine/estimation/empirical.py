@@ -32,6 +32,7 @@ class Empirical:
 
     @classmethod
     def of(cls, counts: Counts) -> "Empirical":
+        """Count the totals. Raises `SettingError` if there are no cascades of these types."""
         frequencies = require_outages(counts).outcome_frequencies()
         seen = frequencies > 0
         return cls(counts.scales, counts.outcomes[seen], frequencies[seen], counts.initial())
@@ -41,6 +42,7 @@ class Empirical:
 
     @property
     def types(self) -> tuple[str, ...]:
+        """The type of each column of `totals`."""
         return tuple(scale.name for scale in self.scales)
 
     def largest(self, name: str) -> int:
@@ -52,6 +54,7 @@ class Empirical:
         return int(self.frequencies[self._matching(fixed)].sum())
 
     def entropy(self, types: Sequence[str] | None = None) -> float:
+        """The paper's H_emp: −Σ p log₂ p over the totals of `types` that occurred, in bits."""
         _, index = distinct_rows(self.totals[:, self._indices(types)])
         return entropy_bits(np.bincount(index, self.frequencies) / len(self))
 
@@ -78,14 +81,17 @@ class Empirical:
         return Joint(tuple(self.scales[j] for j in axes), frozen(table / max(frequencies.sum(), 1)))
 
     def marginal(self, name: str) -> Array:
+        """The share of cascades with each total of one type, from 0 units."""
         return self.joint([name]).probabilities
 
     def total(self, name: str) -> Total:
+        """One type's totals, in the form that `Model.total` returns."""
         shares, scale = self.marginal(name), self.scales[self._index(name)]
         at_least = np.append(np.cumsum(shares[::-1])[::-1], 0)
         return Total(scale, frozen(at_least), float(shares @ scale.amounts(range(len(shares)))))
 
     def initial_marginal(self, name: str) -> Array:
+        """The share of cascades with each initial count of one type, from 0 units."""
         return np.bincount(self.start.vectors[:, self._index(name)], self.start.probabilities)
 
     def clo_curve(

@@ -89,6 +89,7 @@ def on_em(estimate: Estimate) -> list[str]:
 
 
 def on_left_out(counts: Counts) -> list[str]:
+    """A note on the cascades that had none of the picked types, if there were any."""
     empty = counts.offered - len(counts)
     rounded = ", once rounded to whole units," if any(s.unit for s in counts.scales) else ""
     return [

@@ -26,12 +26,15 @@ class Sample:
 
     @classmethod
     def of(cls, causes: Array, counts: Array, weights: Array) -> Sample:
+        """From all rows: `causes` (D, k), and their `counts` and `weights` (D,)."""
         kept = (counts > 0) & (weights > 0)
         return cls(causes[kept], counts[kept], weights[kept], weights @ causes)
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
+    """A fitted law of counts, whose mean is ``causes @ slopes``."""
+
     slopes: Array  # (k,)
     dispersion: float  # φ; 1 is Poisson
     log_likelihood: float  # without the terms that depend on the counts alone

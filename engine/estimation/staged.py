@@ -51,6 +51,7 @@ class Evidence:
 
     @classmethod
     def of(cls, counts: Counts, weights: Array | None = None) -> Evidence:
+        """From the steps of `counts`, with each cascade counted `weights` times."""
         band_of = np.searchsorted(FIRSTS, np.arange(FIRSTS[-1] + 1), side="right") - 1
         band = band_of[np.minimum(positions_in(counts.starts), FIRSTS[-1])]
         distinct, index = distinct_rows(np.array([band, counts.step]).T)
@@ -60,9 +61,11 @@ class Evidence:
 
     @property
     def n(self) -> int:
+        """The number of outage types."""
         return self.causes.shape[1] // 2
 
     def sample(self, j: int, start: int, end: int) -> Sample:
+        """Type j's children and their causes, in the bands `start` … `end` − 1."""
         rows = (start <= self.band) & (self.band < end)
         return Sample.of(self.causes[rows], self.causes[rows, self.n + j], self.weights[rows])
 

@@ -117,6 +117,7 @@ class Model:
 
     @property
     def initial(self) -> Mapping[tuple[int, ...], float]:
+        """The chance of each vector of initial counts, in discretised units."""
         return self.start.as_dict()
 
     @property
@@ -148,15 +149,27 @@ class Model:
         return self.form.has_order
 
     def scale(self, name: str) -> Scale:
+        """One type's unit and wording. Raises `CascadeLensError` for an unknown type."""
         return self.scales[self._index(name)]
 
     def joint(
         self, tau: Tau = None, order: int | None = None, types: Sequence[str] | None = None
     ) -> Joint:
-        """The joint distribution of totals, of all types or of `types` with the rest summed out.
+        """The joint distribution of totals, P(Y_1 = y_1, …, Y_n = y_n).
 
-        Initial counts r contribute to the totals r … r + τ. `order` cuts each offspring series.
-        None chooses τ so that it affects no CLO in the range of the data, and cuts no series.
+        Args:
+            tau: The paper's window: initial counts r contribute to the totals r … r + τ. One
+                number, one per type, or a mapping by type, in discretised units. None is wide
+                enough to affect no CLO in the range of the data.
+            order: Cut each offspring series after so many children. The paper's model only.
+            types: Keep these, and sum the others out. By default, all.
+
+        Returns:
+            A `Joint` with an axis for each type. Nothing is renormalised, so its `mass` shows
+            what the window left out.
+
+        Raises:
+            CascadeLensError: A setting is out of range, or the grid is too large to compute.
         """
         kept = [self._index(name) for name in checks.picked_types(self.types, types)]
         return self.form.joint(kept, self._cut(tau, order))
@@ -168,7 +181,11 @@ class Model:
         tau: Tau = None,
         order: int | None = None,
     ) -> Joint:
-        """Two types' joint distribution as far as the totals `up_to`, given any `fixed` totals."""
+        """Two types' joint distribution as far as the totals `up_to`, given any `fixed` totals.
+
+        Both are mappings by type, in the file's units; `tau` and `order` are as in `joint`.
+        Raises `CascadeLensError` unless `up_to` names exactly two types that are not fixed.
+        """
         fixed = fixed or {}
         if len(checks.picked_types(self.types, [*up_to, *fixed])) != len(fixed) + 2:
             raise SettingError("A pair needs the largest totals of exactly two types.")
@@ -189,10 +206,21 @@ class Model:
         tau: Tau = None,
         order: int | None = None,
     ) -> float:
-        """The total of `target` that is not exceeded with probability `p_conf`, given totals.
+        """The conditional largest outage: the least y with P(target ≤ y | given) ≥ `p_conf`.
 
-        All in the file's units. A value that is not plainly right comes with a
-        `ReliabilityWarning`; `clo_curve` returns the same as a status.
+        Args:
+            target: The type to bound.
+            given: The final totals of other types in the file's units, as in
+                ``{"line_outages": 7}``.
+            p_conf: The confidence, between 0 and 1.
+            tau, order: As in `joint`.
+
+        Returns:
+            The bound in the file's units. One that is not plainly right comes with a
+            `ReliabilityWarning`; `clo_curve` returns the same as a status.
+
+        Raises:
+            CascadeLensError: The given totals are impossible, or too rare to compute with.
         """
         if not isinstance(given, Mapping) or not given:
             raise SettingError("Nothing is given. Pass totals by type, as in {'line_outages': 7}.")
@@ -227,7 +255,12 @@ class Model:
         tau: Tau = None,
         order: int | None = None,
     ) -> CloCurve:
-        """The CLO for every total of `given` from 0 to `up_to` (default: the data's range)."""
+        """The CLO for every total of `given` from 0 to `up_to` (default: the data's range).
+
+        `fixed` holds the totals of further types. Amounts are in the file's units, and each point
+        has a `status` that says how far to trust it. Raises `CascadeLensError` if a type is
+        unknown or named twice, or the range is too large to compute.
+        """
         j = self._index(given)
         if up_to is not None:
             last = self.scales[j].count(up_to)
@@ -245,8 +278,18 @@ class Model:
     ) -> Forecast:
         """The final total of `target`, from what has been seen in each generation so far.
 
-        `observed` is in the file's units, with None where a type was not seen. `ended`: no more
-        of the observed types will come. `filling`: the newest generation holds at least so many.
+        Args:
+            target: The type to forecast.
+            observed: By type, its amount in each generation in the file's units, with None where
+                it was not seen: ``{"line_outages": [1, 2], "load_shed_mw": [None, 40]}``.
+            ended: No more of the observed types will come.
+            filling: The newest generation holds at least so many, and may still grow.
+
+        Returns:
+            A `Forecast`. ``.quantile(0.99)`` is the bound, which is never below what was reported.
+
+        Raises:
+            CascadeLensError: A type is unknown, or an amount is not a finite number from 0.
         """
         seen = Seen.checked(self.scales, observed)
         return self.form.forecast(seen, self._index(target), ended, filling)
@@ -259,7 +302,10 @@ class Model:
     ) -> Model:
         """A changed copy: entries of Λ set by (parent, child), then all of Λ times `scale`.
 
-        `start` is one initial event in the file's units, such as ``{"line_outages": 3}``.
+        `means` is in discretised units, as in ``{("line_outages", "line_outages"): 0.2}``. `start`
+        is one initial event in the file's units, such as ``{"line_outages": 3}``. The copy's
+        `warnings` name any edit that it could not take in full. Raises `CascadeLensError` for an
+        unknown type or a negative value.
         """
         initial = edits.event(self.scales, start) if start else self.start
         form, notes = self.form.edited(Edits(means or {}, scale, initial))
@@ -273,10 +319,15 @@ class Model:
         return self.form.sensitivity(j) * self.scales[j].step
 
     def to_json(self) -> str:
+        """The whole model as versioned JSON, which `from_json` opens in every later release."""
         return model_file.encode(model_file.Parts(self.form, self.kind, self.notes, self.warnings))
 
     @classmethod
     def from_json(cls, text: str | bytes, name: str = "The model") -> Model:
+        """From `to_json` of this or an earlier release. `name` stands in error messages.
+
+        Raises `CascadeLensError` if the text is no model, is damaged, or is from a newer release.
+        """
         return cls.of(*model_file.decode(text, name))
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -285,6 +336,7 @@ class Model:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
+        """Open a file that `save` wrote. Raises `CascadeLensError` as `from_json` does."""
         return cls.from_json(model_file.read(Path(path)), Path(path).name)
 
     def _counts(self, amounts: Mapping[str, float]) -> tuple[tuple[int, int], ...]:

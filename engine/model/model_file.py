@@ -94,6 +94,7 @@ def encode(parts: Parts) -> str:
 
 
 def read(path: Path) -> bytes:
+    """A model file's bytes, up to the limit. Raises `ReadError` if it cannot be opened."""
     try:
         with path.open("rb") as file:
             return file.read(LARGEST_BYTES + 1)
@@ -102,6 +103,10 @@ def read(path: Path) -> bytes:
 
 
 def decode(text: str | bytes, name: str) -> Parts:
+    """A model of any version so far, checked in full.
+
+    Raises `ReadError` if it is no model, is damaged, or was saved by a newer release.
+    """
     remedy = "Use a file that Cascade Lens saved, or save the model again."
     try:
         if isinstance(text, bytes):

@@ -11,6 +11,8 @@ LINES, SHED, BUSES = "line_outages", "load_shed_units", "isolated_buses"
 
 @dataclass(frozen=True)
 class Preset:
+    """A published Λ, with the types of its rows and columns."""
+
     title: str
     types: tuple[str, ...]
     means: list[list[float]]
@@ -34,7 +36,11 @@ PRESETS = {
 
 
 def preset(name: str) -> Model:
-    """One of the paper's models, starting from one line outage."""
+    """One of the paper's models, starting from one line outage.
+
+    `name` is 'lines-shed' or 'lines-buses', either of them with '-few' for the fit to fewer
+    cascades, or 'three-types'. Raises `CascadeLensError` for any other.
+    """
     if name not in PRESETS:
         raise SettingError(f"There is no preset {quoted(name)}. They are {names(list(PRESETS))}.")
     model = Model(PRESETS[name].types, PRESETS[name].means)

@@ -62,5 +62,6 @@ def any_in_row(values: Array) -> Array:
 
 
 def entropy_bits(probabilities: Array) -> float:
+    """−Σ p log₂ p over all cells, without renormalising."""
     positive = probabilities[probabilities > 0]
     return float(-(positive * np.log2(positive)).sum()) + 0.0

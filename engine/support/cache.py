@@ -47,6 +47,7 @@ def remember(key: Any, compute: Callable[[], R]) -> R:
 
 
 def is_remembered(key: Any) -> bool:
+    """Whether `remember` would answer for `key` without computing."""
     with _lock:
         return key in _results
 
@@ -63,5 +64,6 @@ def remembered(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def forget_all() -> None:
+    """Empty the cache, as a benchmark does between runs."""
     with _lock:
         _results.clear()

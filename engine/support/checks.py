@@ -10,6 +10,7 @@ from engine.text.wording import names, quoted
 
 
 def finite_number(value: object, what: str, least: float = 0, most: float = math.inf) -> float:
+    """`value` as a float. Raises `SettingError`, naming `what`, if it is NaN or out of range."""
     number: Any = value
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if is_number and abs(number) < 1e300 and least <= number <= most:
@@ -19,6 +20,7 @@ def finite_number(value: object, what: str, least: float = 0, most: float = math
 
 
 def whole_number(value: object, what: str, least: int = 0, most: float = math.inf) -> int:
+    """As `finite_number`, and refuses fractions too."""
     checked = finite_number(value, what, least, most)
     if not checked.is_integer():
         raise SettingError(f"{what} is {checked:g}. Give a whole number.")
@@ -26,12 +28,14 @@ def whole_number(value: object, what: str, least: int = 0, most: float = math.in
 
 
 def positive_number(value: object, what: str) -> float:
+    """As `finite_number`, and refuses 0 too."""
     if finite_number(value, what) == 0:
         raise SettingError(f"{what} is 0. Give a number above 0.")
     return finite_number(value, what)
 
 
 def confidence(value: object) -> float:
+    """A probability strictly between 0 and 1. Raises `SettingError` for anything else."""
     if not isinstance(value, Real) or not 0 < float(value) < 1:
         raise SettingError(
             f"The confidence is {quoted(value)}. Give a probability between 0 and 1, such as 0.99."
@@ -40,6 +44,7 @@ def confidence(value: object) -> float:
 
 
 def type_index(types: Sequence[str], name: object) -> int:
+    """The place of `name` among `types`. Raises `SettingError`, listing them, if it is not one."""
     if name not in types:
         raise SettingError(f"There is no outage type {quoted(name)}. The types are {names(types)}.")
     return types.index(name)

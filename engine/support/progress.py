@@ -8,6 +8,7 @@ Item = TypeVar("Item")
 
 
 def tracked(items: Sequence[Item], progress: Progress) -> Iterator[Item]:
+    """The items one by one, reporting the share that is done before each."""
     for done, item in enumerate(items):
         if progress:
             progress(done / len(items))

@@ -49,6 +49,7 @@ def stays_within(scale: Scale, bound: float) -> str:
 
 
 def capitalised(text: str) -> str:
+    """With its first letter in upper case. Unlike `str.capitalize`, it leaves 'MW' alone."""
     return text[:1].upper() + text[1:]
 
 

@@ -19,6 +19,7 @@ def stated_measure(name: str) -> str:
 
 
 def is_load(name: str) -> bool:
+    """Whether a type's name speaks of load, shed or demand."""
     return bool(_LOAD_WORDS & set(words_of(name)))
 
 
@@ -35,11 +36,13 @@ def phrase(name: str) -> str:
 
 
 def title(name: str) -> str:
+    """A type as a heading: ``load_shed_mw`` is 'Load shed'."""
     text = phrase(name)
     return text[:1].upper() + text[1:]
 
 
 def singular(name: str) -> str:
+    """One outage of a type: ``isolated_buses`` is 'isolated bus'."""
     return re.sub(r"(?<=bus|nch)es$|(?<=[^su])s$", "", phrase(name))
 
 
@@ -60,10 +63,12 @@ def percent(share: float) -> str:
 
 
 def plural(count: int, noun: str) -> str:
+    """A count with its noun: '1 cascade', '3,000 cascades'."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def listing(items: Iterable[str], joiner: str = "and") -> str:
+    """'a, b and c'."""
     *most, last = list(items) or [""]
     return f"{', '.join(most)} {joiner} {last}" if most else last
 
@@ -75,5 +80,6 @@ def quoted(text: object) -> str:
 
 
 def names(items: Sequence[object], most: int = 20) -> str:
+    """Users' names, quoted and listed; past `most`, only how many more there are."""
     shown = [quoted(item) for item in items[:most]]
     return listing(shown + [f"{len(items) - most:,} more"] * (len(items) > most))

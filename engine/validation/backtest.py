@@ -34,6 +34,8 @@ _FEWEST_PARENTS = 20
 
 @dataclass(frozen=True, eq=False)
 class Score:
+    """How one method's CLO did on the held-out cascades. `pinball` is in the target's units."""
+
     overall: Rate
     by_size: list[Rate]
     pinball: float
@@ -42,6 +44,8 @@ class Score:
 
 @dataclass(frozen=True)
 class ForecastScore:
+    """How one model's live forecast did, once so many `generations` had been seen."""
+
     generations: int
     exceeded: Rate
     pinball: float
@@ -49,6 +53,8 @@ class ForecastScore:
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
+    """The scores of each method on cascades that it was not fitted to."""
+
     target: Scale
     given: Scale
     p_conf: float

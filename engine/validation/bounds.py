@@ -28,6 +28,7 @@ def _filled(bounds: "pd.Series[float]", totals: Array) -> Array:
 
 
 def by_model(model: Model, target: str, given: str, amounts: Array, p_conf: float) -> Array:
+    """The model's CLO at each of `amounts` (M,), the totals of `given`."""
     curve = model.clo_curve(target, given, p_conf, up_to=float(amounts.max()))
     return _filled(pd.Series(curve.bounds), _units(model.scale(given), amounts))
 
@@ -35,6 +36,7 @@ def by_model(model: Model, target: str, given: str, amounts: Array, p_conf: floa
 def by_quantiles(
     training: pd.DataFrame, target: str, given: Scale, amounts: Array, p_conf: float
 ) -> Array:
+    """The plain quantile of the `training` totals that have the same total of `given`: (M,)."""
     groups = training[target].groupby(_units(given, training[given.name].to_numpy()))
     quantiles = groups.agg(lambda seen: np.quantile(seen, p_conf, method="inverted_cdf"))
     return _filled(quantiles.astype(float), _units(given, amounts))
@@ -75,6 +77,8 @@ def openings(data: Cascades, types: Sequence[str], given: str, length: int) -> t
 
 
 def by_forecast(model: Model, target: str, given: str, counts: Array, p_conf: float) -> Array:
+    """The live bound after each opening in `counts` (M, generations): (M,)."""
+
     def bound(opening: list[int]) -> float:
         try:
             return model.forecast(target, {given: opening}).bound(p_conf)

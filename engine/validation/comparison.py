@@ -25,12 +25,16 @@ class Marginals:
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
+    """A model's CLO curve beside the data's, which is None where the data lacks the type."""
+
     model: CloCurve
     data: CloCurve | None
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """Each type's totals and bounds, by a model and by unseen cascades."""
+
     marginals: list[Marginals]
     bounds: list[Bounds]  # on each later type, given the first
 

@@ -30,12 +30,15 @@ class Settling:
 
     @property
     def first_passing(self) -> int | None:
+        """The smallest size whose σ is within the threshold; None if there is none."""
         passing = self.sizes[self.spread <= self.threshold]
         return int(passing[0]) if len(passing) else None
 
 
 @dataclass(frozen=True, eq=False)
 class Needed:
+    """How the entropy and the model's mismatch settle as cascades are added."""
+
     cascades: int
     entropy: Settling  # H_emp, for M_min
     mismatch: Settling  # R = |H_est − H_emp| / H_emp, for M_u_min

@@ -19,6 +19,8 @@ from engine.validation.comparison import Comparison, compare
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
+    """Types predicted from another's initial outages, beside the truth where there is one."""
+
     fitted_on: int
     tried_on: int
     comparison: Comparison

@@ -12,11 +12,14 @@ from engine.validation.verdicts import NAMES
 
 @dataclass(frozen=True)
 class Card:
+    """A table whose cells are text, or rates that keep their intervals."""
+
     header: list[str]
     rows: list[list[Rate | str]]
 
 
 def of_bounds(found: Backtest) -> Card:
+    """A row per method: how often its CLO was exceeded, by size of cascade, and its loss."""
     first = found.scores["paper"]
     sizes = [
         f"{phrase(found.given.name).capitalize()}: " * (k == 0) + f"{r.among} ({r.cases:,})"
@@ -38,6 +41,7 @@ def of_bounds(found: Backtest) -> Card:
 
 
 def of_forecasts(found: Backtest) -> Card | None:
+    """A row per model: its live forecast at each stage. None if forecasts were not tried."""
     if not (first := found.forecasts["paper"]):
         return None
     header = [f"{percent(found.p_conf)} forecast exceeded"]
@@ -55,6 +59,7 @@ def of_forecasts(found: Backtest) -> Card | None:
 
 
 def method(found: Backtest) -> str:
+    """How the backtest was made, as a caption."""
     unit = (
         f" The paper's model has its best unit, {found.target.say(found.paper_unit)}."
         if found.paper_unit
@@ -69,10 +74,12 @@ def method(found: Backtest) -> str:
 
 
 def interval(rate: Rate) -> str:
+    """A rate's 95% interval: '0.4% to 1.6%'."""
     return f"{percent(rate.low)} to {percent(rate.high)}"
 
 
 def in_words(value: Rate | str) -> str:
+    """A cell as plain text: a rate with its interval."""
     if isinstance(value, str):
         return value
     return f"{percent(value.share)} ({interval(value)})" if value.cases else "no cases"

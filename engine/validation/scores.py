@@ -23,6 +23,7 @@ class Rate:
 
     @classmethod
     def of(cls, among: str, outcomes: Array, bounds: Array) -> "Rate":
+        """Count the `outcomes` (M,) that lie above their `bounds`. `among` names the group."""
         times, cases = int((outcomes > bounds + _ROUNDING).sum()), len(outcomes)
         low = betaincinv(times, cases - times + 1, 0.025) if times else 0.0
         high = betaincinv(times + 1, cases - times, 0.975) if times < cases else 1.0

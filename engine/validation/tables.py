@@ -34,6 +34,7 @@ class SubsetFit:
 
     @property
     def mismatch(self) -> float | None:
+        """H_est / H_emp − 1: the paper's R, with its sign. None without both entropies."""
         if not self.empirical_entropy or self.estimated_entropy is None:
             return None
         return self.estimated_entropy / self.empirical_entropy - 1

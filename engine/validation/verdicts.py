@@ -27,6 +27,8 @@ _TELLING_MISSES = 9.9  # with fewer expected, a bound that is twice too often ex
 
 @dataclass(frozen=True)
 class Verdict:
+    """A short answer, the figures behind it, and whether it is good news."""
+
     answer: str
     detail: str
     good: bool
@@ -36,6 +38,8 @@ class Verdict:
 
 
 def on_needed(needed: Needed) -> Verdict:
+    """Are there enough cascades? Good if M_u_min was reached, and not by luck."""
+
     def count(size: int | None) -> str:
         return f"{size:,}" if size else "more than you have"
 
@@ -58,6 +62,7 @@ def on_needed(needed: Needed) -> Verdict:
 
 
 def on_tables(rows: Sequence[SubsetFit]) -> Verdict:
+    """Does the paper's model fit? Good if every entropy is within 5% of the data's."""
     judged = [(row.mismatch, row) for row in rows if row.mismatch is not None]
     if not judged:
         return Verdict("It cannot be told.", "No subset of types has an entropy to compare.", False)
@@ -80,6 +85,7 @@ def on_tables(rows: Sequence[SubsetFit]) -> Verdict:
 
 
 def on_cross(found: CrossValidation) -> Verdict:
+    """Does it hold on unseen cascades? Good if it misplaces little more than chance does."""
     model, chance = float(found.model_distance.mean()), float(found.chance_distance.mean())
     holds = model <= _NEAR_CHANCE * chance
     detail = (
@@ -97,6 +103,7 @@ def on_cross(found: CrossValidation) -> Verdict:
 
 
 def on_prediction(found: Prediction) -> Verdict:
+    """Can one type predict the others? Good if each mean is within 15% of the truth."""
     said, close = [], []
     for each in found.comparison.marginals[1:]:
         text = f"Predicted: {each.scale.say_named(each.model_mean)} per cascade"
@@ -130,10 +137,12 @@ def _telling_group(found: Backtest) -> int:
 
 
 def broken_rates(score: Score, p_conf: float) -> list[Rate]:
+    """The groups in which the bound was exceeded more often than chance can explain."""
     return [rate for rate in (score.overall, *score.by_size) if rate.breaks(p_conf)]
 
 
 def backtest_line(found: Backtest) -> str:
+    """Both models' exceedance in one sentence: overall, and among large cascades."""
     group = _telling_group(found)
     ours, papers = (found.scores[method] for method in ("calibrated", "paper"))
     large, unit = ours.by_size[group], " (at its best unit)" * bool(found.paper_unit)
@@ -147,6 +156,7 @@ def backtest_line(found: Backtest) -> str:
 
 
 def on_backtest(found: Backtest) -> Verdict:
+    """Do the bounds hold? Good if none broke, on enough cascades for that to tell."""
     ours, papers = (broken_rates(found.scores[m], found.p_conf) for m in ("calibrated", "paper"))
     expected_misses = found.scores["calibrated"].overall.cases * (1 - found.p_conf)
     if ours:
@@ -180,6 +190,7 @@ def on_backtest(found: Backtest) -> Verdict:
 
 
 def forecast_line(found: Backtest, method: str) -> str:
+    """How often one model's live forecast was exceeded at each stage, in one sentence."""
     rates = [score.exceeded for score in found.forecasts[method] if score.exceeded.cases]
     if not rates:
         return "There were too few cascades to backtest the forecast."
