@@ -142,7 +142,7 @@ class Process(_ByContent):
 
     @classmethod
     def poisson(cls, means: Array) -> Process:
-        """The paper's process: one stage, with Poisson offspring of the mean matrix `means` (n, n)."""
+        """The paper's process: one stage of Poisson offspring with `means` (n, n)."""
         n = len(means)
         ones = frozen(np.ones(n))
         stage = Stage(
