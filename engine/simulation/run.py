@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -208,12 +208,66 @@ def simulate(
     *,
     workers: int | None = 1,
     scheduler: str | None = None,
-    **settings: Any,
+    flow: str = Opa.flow,
+    p0: float = Opa.p0,
+    gamma: float = Opa.gamma,
+    trip_probability: float = Opa.trip_probability,
+    load_level: float = Opa.load_level,
+    limits: str = Opa.limits,
+    limit_factor: float = Opa.limit_factor,
+    seed: int = Opa.seed,
+    **unknown: Never,
 ) -> Cascades:
-    """Cascades from open-loop OPA. docs/simulation.md lists the `settings`."""
-    for name in settings.keys() - asdict(Opa()).keys():
+    """Simulate cascades by open-loop OPA.
+
+    A line fails, power is dispatched again at least cost, and each line that is then at its limit
+    may trip in turn, until none does. docs/simulation.md has the details.
+
+    Parameters
+    ----------
+    cascades
+        How many, 1 to 100 million.
+    grid
+        A built-in case, such as "case30" or "case118", or a MATPOWER .m or .mat file.
+    workers
+        Processes on this machine; None for one per core. The result does not depend on it.
+    scheduler
+        The address of a Dask scheduler, to use its workers instead.
+    flow
+        "dc", or "ac", which is slower and needs the extra `ac`.
+    p0
+        Each line's chance of an initial outage, given that at least one has one. Up to 0.5.
+    gamma
+        Load variability, 1 to 2: each area's load is scaled by a factor uniform on [2 − γ, γ].
+    trip_probability
+        The chance that a line at 99% of its limit or more trips in the next generation.
+    load_level
+        A factor on all load, 0.01 to 10.
+    limits
+        Line limits: "case" for the case's ratings, "upgraded" for those of OPA's slow upgrade
+        loop, or "auto" for the ratings if the case has any.
+    limit_factor
+        A factor on all line limits, 0.01 to 100.
+    seed
+        One seed gives the same cascades, and a longer run begins with those of a shorter.
+
+    Returns
+    -------
+    Cascades
+        With the types `line_outages`, `load_shed_mw` and `isolated_buses`. Its `warnings` count
+        the power flows that could not be solved.
+
+    Raises
+    ------
+    SettingError
+        If a setting is unknown or out of range.
+    ReadError
+        If the grid's file cannot be read.
+    """
+    for name in unknown:
         raise SettingError(f"There is no setting `{name}`. They are: {', '.join(asdict(Opa()))}.")
+    opa = Opa(flow, p0, gamma, trip_probability, load_level, limits, limit_factor, seed)
     with tempfile.TemporaryDirectory() as folder:
-        run = Run(Path(folder), load_grid(grid), Opa(**settings), cascades)
+        run = Run(Path(folder), load_grid(grid), opa, cascades)
         run.finish(workers, scheduler)
         return run.data()

@@ -1,8 +1,10 @@
 """One seed gives one result, however the work is shared out or interrupted."""
 
+import inspect
 import json
 import signal
 import sys
+from dataclasses import asdict
 
 import psutil
 import pytest
@@ -33,6 +35,21 @@ def test_the_output_is_the_native_table(expected):
     assert (expected.values[:, 0] >= 1).all()
     assert expected.totals().gt(0).any().all()
     assert engine.simulate(100, "case30", **SETTINGS | {"seed": 6}).digest != expected[:100].digest
+
+
+def test_help_shows_and_explains_every_setting():
+    parameters = inspect.signature(engine.simulate).parameters.values()
+    shown = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
+    assert shown == {"workers": 1, "scheduler": None} | asdict(Opa())
+    assert set(shown) <= set(inspect.getdoc(engine.simulate).splitlines())
+
+
+def test_every_setting_reaches_the_run(monkeypatch):
+    monkeypatch.setattr(Run, "finish", lambda *_: None)
+    monkeypatch.setattr(Run, "data", lambda run: run.opa)
+    opa = Opa("ac", 0.02, 1.5, 0.4, 1.1, "case", 0.9, 3)
+    assert all(value != getattr(Opa, name) for name, value in asdict(opa).items())
+    assert engine.simulate(1, "case30", **asdict(opa)) == opa
 
 
 def test_an_interrupted_command_resumes_on_other_workers(expected, tmp_path):
