@@ -27,6 +27,7 @@ GRIDS: dict[str, dict[str, Any]] = {
 
 
 def datasets() -> Iterator[tuple[str, Cascades]]:
+    """Named cascades from several grids. Those that are simulated here are kept for next time."""
     if path := real_file("dc-opa-ieee118.csv"):
         yield path.stem, engine.read(path)
     yield "the example (AC)", engine.read(EXAMPLE_FILE)
@@ -41,16 +42,19 @@ def datasets() -> Iterator[tuple[str, Cascades]]:
 
 
 def share(rate: Rate, most: float = 1, counted: bool = False) -> str:
+    """A rate as a percentage, in bold if it is above `most`; `counted` adds its number of cases."""
     text = f"{rate.share:.1%}" + f" of {rate.cases:,}" * counted if rate.cases else "no cases"
     return f"**{text}**" if rate.share > most else text
 
 
 def ratio(loss: float, other: float, most: float = float("inf")) -> str:
+    """`loss` over `other`, in bold if it is above `most`."""
     text = f"{loss / other:.2f}" if other else "–"
     return f"**{text}**" if loss > most * other else text
 
 
 def bounds_row(data: Cascades, found: Backtest) -> list[str]:
+    """How often the 99% bounds were exceeded, and their pinball loss against each rival's."""
     ours, paper, plain = (found.scores[method] for method in ("calibrated", "paper", "empirical"))
     target = found.target.name
     fair = engine.backtest(data, target, thorough=False).scores["paper"]
@@ -77,6 +81,7 @@ def hindsight(data: Cascades, found: Backtest) -> float:
 
 
 def forecast_row(data: Cascades, found: Backtest) -> list[str]:
+    """The same for the live forecast, at each stage of a cascade that was backtested."""
     pairs = list(zip(found.forecasts["calibrated"], found.forecasts["paper"], strict=True))
     return [
         ", ".join(share(ours.exceeded, 0.02) for ours, _ in pairs),
@@ -87,6 +92,7 @@ def forecast_row(data: Cascades, found: Backtest) -> list[str]:
 
 
 def main() -> None:
+    """Backtest load shed and isolated buses on every dataset, and print the tables."""
     bounds, forecasts = [], []
     for name, data in datasets():
         for target in (SHED, BUSES):

@@ -11,6 +11,7 @@ SIDE, CASCADES = 100, 1_000_000
 
 
 def simulated() -> Array:
+    """The joint distribution of two totals, (SIDE, SIDE), by vectorised Monte Carlo."""
     random = np.random.default_rng(0)
     parents = np.tile([1, 0], (CASCADES, 1))
     totals, alive = parents.copy(), np.arange(CASCADES)
@@ -24,10 +25,12 @@ def simulated() -> Array:
 
 
 def exact() -> Array:
+    """The same table from the engine, with the tails in its last row and column."""
     return engine.Model(["a", "b"], MEANS).joint(tau=(SIDE - 2, SIDE - 1)).probabilities
 
 
 def main() -> None:
+    """Check that the two routes agree, then time them, and three types against two."""
     assert np.abs(simulated() - exact()).max() < 0.002
     report(
         "Simulating a million cascades / the exact 100 × 100 joint",

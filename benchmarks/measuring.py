@@ -14,11 +14,13 @@ SCRATCH = Path(__file__).parents[1] / "build" / "benchmarks"
 
 
 def real_file(name: str) -> Path | None:
+    """Its path under CASCADE_LENS_TEST_DATA, or None if that is not set."""
     folder = os.environ.get("CASCADE_LENS_TEST_DATA")
     return Path(folder).resolve() / name if folder else None
 
 
 def usual_cascades() -> Path:
+    """The DC OPA file of IEEE 118 if the real files are at hand, or else the example."""
     if path := real_file("dc-opa-ieee118.csv"):
         return path
     print("CASCADE_LENS_TEST_DATA is not set, so the bundled example is used.", file=sys.stderr)
@@ -38,6 +40,7 @@ def side_by_side(*works: Callable[[], object], rounds: int = 5) -> list[float]:
 
 
 def duration(seconds: float) -> str:
+    """To three figures, in ms below a second."""
     return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
 
 
@@ -61,8 +64,10 @@ def report(
 
 
 def megabytes(size: float) -> str:
+    """Bytes as whole MB, of 2²⁰ bytes each."""
     return f"{size / 2**20:,.0f} MB"
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A Markdown table of cells that are already text."""
     return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))

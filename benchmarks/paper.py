@@ -28,6 +28,8 @@ LINES, SHED, BUSES = "line_outages", "load_shed_mw", "isolated_buses"
 
 @dataclass(frozen=True)
 class Published:
+    """The paper's figures for one set of types, as it prints them."""
+
     m_min: str
     m_u_min: str
     rho_hat: str
@@ -52,14 +54,17 @@ PUBLISHED = {
 
 
 def matrix(means: Array | list[list[float]]) -> str:
+    """Offspring means in one table cell, a line for each row."""
     return "<br>".join(", ".join(f"{mean:.2g}" for mean in row) for row in means)
 
 
 def count(size: int | None) -> str:
+    """A number of cascades needed; None means more than the example holds."""
     return f"{size:,}" if size else "over 50,000"
 
 
 def main() -> None:
+    """Repeat the paper's analyses on the example, and rewrite the tables and images."""
     data = engine.read(EXAMPLE_FILE)
     units = engine.suggest_units(data, [LINES, SHED])
     fits = {row.types: row for row in engine.fit_table(data, units=units)}
@@ -119,6 +124,7 @@ def main() -> None:
 def charts(
     data: Cascades, types: tuple[str, ...], units: dict[str, float], m_u: int | None, crossed: Any
 ) -> list[Any]:
+    """Model against data in three ways: fitted, predicted and cross-validated."""
     fitted = compare(
         engine.fit(data, types, units, m_u), engine.empirical(data, types, units), 0.99
     )
@@ -136,6 +142,7 @@ def charts(
 
 
 def draw(plots: dict[str, list[Any]]) -> None:
+    """Photograph each set of charts in a browser, into docs/images."""
     wider = (
         "<style>main.report { width: 1050px; padding: 12px } main.report .cards { "
         "grid-template-columns: repeat(3, 1fr) } .save-as { display: none !important "

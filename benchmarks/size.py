@@ -42,11 +42,13 @@ def native_file(cascades: int) -> Path:
 
 
 def read_and_fit(path: Path) -> tuple[float, float]:
+    """The seconds and peak memory that it takes, in a fresh process."""
     seconds, peak = subprocess.check_output([sys.executable, "-c", _IN_A_PROCESS, path]).split()
     return float(seconds), float(peak)
 
 
 def upload(path: Path, folder: Path) -> None:
+    """Print how long a file takes from the browser's file picker to its summary."""
     with Server(folder) as server, sync_playwright() as playwright:
         page = (launch(playwright) or sys.exit("No browser was found.")).new_page()
         page.set_default_timeout(300_000)
@@ -63,6 +65,7 @@ def upload(path: Path, folder: Path) -> None:
 
 
 def refusals(folder: Path) -> None:
+    """Measure how files that are past each limit are turned away."""
     header = b"cascade,generation,a\n"
     files = {
         "A gzip file that unpacks to 10 GB": gzip.compress(bytes(2**24)) * 640,
@@ -90,6 +93,7 @@ def refusals(folder: Path) -> None:
 
 
 def main() -> None:
+    """Time one and ten million cascades against pandas and against each other."""
     million, ten_million = native_file(10**6), native_file(10**7)
     data = engine.read(million)
     # A fresh copy has no remembered digest.

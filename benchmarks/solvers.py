@@ -71,6 +71,7 @@ def command(folder: str, cascades: int, *flags: str) -> tuple[float, int]:
 
 
 def main() -> None:
+    """Print each of the simulator's measurements beside its goal."""
     grid = load_grid("case118")
     solves("DC", DcDispatcher(grid))
     solves("AC", AcDispatcher(grid))

@@ -22,6 +22,7 @@ Body = TypeVar("Body")
 
 
 def api_routes(library: Library) -> Blueprint:
+    """The JSON routes under /api by which a feed runs a drill; docs/drill.md lists them."""
     routes, drills = Blueprint("api", __name__, url_prefix="/api"), library.store.drills
 
     @routes.get("/sources")

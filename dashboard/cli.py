@@ -17,6 +17,7 @@ SUBCOMMANDS: dict[str, Callable[..., None]] = {
 
 
 def main() -> None:
+    """Run the command in `sys.argv`. A refusal ends it with one message and status 1."""
     arguments = sys.argv[1:]
     name = arguments.pop(0) if arguments and arguments[0] in SUBCOMMANDS else ""
     others = f"Other commands, each with its own --help: {', '.join(SUBCOMMANDS)}."

@@ -26,6 +26,7 @@ _HEADERS = {
 
 
 def is_loopback(host: str) -> bool:
+    """Whether an address or name can only mean this machine. No name is looked up."""
     try:
         address = ipaddress.ip_address(host)
     except ValueError:
@@ -34,6 +35,12 @@ def is_loopback(host: str) -> bool:
 
 
 def install(server: Flask, password: str) -> None:
+    """Put the check before every route but /health, and protective headers on every answer.
+
+    What another site sends gets 403. With a `password`, a request without it gets 401. With none,
+    only this machine is answered, under a loopback name and through no proxy.
+    """
+
     def check() -> Response | None:
         if request.path == HEALTH:
             return None

@@ -35,10 +35,12 @@ class Source:
 
     @property
     def data(self) -> Cascades | None:
+        """The cascades, or None for a model."""
         return self.content if isinstance(self.content, Cascades) else None
 
     @property
     def types(self) -> tuple[str, ...]:
+        """The names of the outage types, in the order of the data or the model."""
         return self.content.types
 
     @property
@@ -52,11 +54,18 @@ class Source:
 
 
 class Library:
+    """The store and what is built in, behind one set of ids.
+
+    The files in `settings` are read and stored at once. An id that names nothing stored raises
+    NotFoundError.
+    """
+
     def __init__(self, settings: Settings) -> None:
         self.store = Store(settings.data_dir)
         self._first = self._add_files(settings).id if settings.files else EXAMPLE
 
     def default(self) -> str:
+        """The id to open when a link names none: the command's files, or else the example."""
         return self._first if self._first in self.datasets() else EXAMPLE
 
     def datasets(self) -> dict[str, str]:
@@ -65,17 +74,21 @@ class Library:
         return stored | {EXAMPLE: EXAMPLE_NAME}
 
     def sources(self) -> dict[str, str]:
+        """Names by id of all that can be explored: datasets, saved models and presets."""
         models = {key: f"Model: {name}" for key, name in self.store.models.names().items()}
         presets = {_PRESET + key: f"Paper's Λ: {preset.title}" for key, preset in PRESETS.items()}
         return self.datasets() | models | presets
 
     def name(self, dataset_id: str) -> str:
+        """What a dataset is called on the pages."""
         return EXAMPLE_NAME if dataset_id == EXAMPLE else self.store.datasets.get(dataset_id).name
 
     def cascades(self, dataset_id: str) -> Cascades:
+        """A dataset's content. It is cached and shared, so do not change it."""
         return _example() if dataset_id == EXAMPLE else self.store.datasets.load(dataset_id)
 
     def source(self, source_id: str) -> Source:
+        """A dataset, saved model or preset, by any id in `sources`."""
         if source_id.startswith(_PRESET):
             model = engine.preset(source_id.removeprefix(_PRESET))
             return Source(source_id, self.sources()[source_id], model)
@@ -85,6 +98,7 @@ class Library:
         return Source(source_id, self.name(source_id), self.cascades(source_id))
 
     def grids(self) -> dict[str, str]:
+        """Names by id of the built-in cases and those that were uploaded."""
         return cases.BUILT_IN | self.store.grids.names()
 
     def grid(self, grid_id: str) -> Grid:
@@ -104,10 +118,12 @@ class Library:
 
 
 def is_model(source_id: str) -> bool:
+    """Whether an id is that of a preset or saved model, and so has no cascades behind it."""
     return source_id.startswith((_PRESET, "model-"))
 
 
 def name_for(file_names: list[str]) -> str:
+    """A dataset's first name: the stems of its files, joined and cut to length."""
     return tidy_name(" + ".join(map(stem_of, file_names)))[:LONGEST_NAME] or "Unnamed"
 
 

@@ -21,6 +21,7 @@ _REPLICATES = {"paper": 199, "auto": 79}  # the calibrated model takes longer to
 def intervals(
     library: Library, progress: Progress, data: str, fit: Any, edits: Any, clo: Any
 ) -> Intervals:
+    """Bootstrap intervals for the model that `fit` describes, after its what-if `edits`."""
     cascades = library.cascades(data)
     model = engine.fit(cascades, **fit)
     what_if = edits | {"means": {(parent, child): mean for parent, child, mean in edits["means"]}}
@@ -32,21 +33,25 @@ def intervals(
 
 @task
 def backtest(library: Library, progress: Progress, data: str, **settings: Any) -> Backtest:
+    """How bounds and forecasts do on held-out cascades; `settings` as in `engine.backtest`."""
     return engine.backtest(library.cascades(data), progress=progress, **settings)
 
 
 @task
 def needed(library: Library, progress: Progress, data: str, **settings: Any) -> Needed:
+    """How many cascades the estimates take to settle, by `engine.cascades_needed`."""
     return engine.cascades_needed(library.cascades(data), progress=progress, **settings)
 
 
 @task
 def tables(library: Library, progress: Progress, data: str, **settings: Any) -> list[SubsetFit]:
+    """A fit for each subset of the types, by `engine.fit_table`."""
     return engine.fit_table(library.cascades(data), progress=progress, **settings)
 
 
 @task
 def cross(library: Library, progress: Progress, data: str, **settings: Any) -> CrossValidation:
+    """Fits on some cascades held against others, by `engine.cross_validate`."""
     return engine.cross_validate(library.cascades(data), progress=progress, **settings)
 
 

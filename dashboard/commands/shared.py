@@ -57,10 +57,12 @@ def say(*sentences: str) -> None:
 
 
 def say_notes(data: Cascades) -> None:
+    """Tell the user what was assumed in reading, with the warnings marked as such."""
     say(*(f"{'Warning: ' * (note in data.warnings)}{note}" for note in data.notes))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Aligned columns on standard output. Cells stay text: none is taken for markup."""
     table = Table(box=None, pad_edge=False)
     for place, title in enumerate(header):
         table.add_column(

@@ -10,6 +10,8 @@ from dashboard.store.drills import Event, Setup
 
 @dataclass(frozen=True)
 class LiveCascade:
+    """A drill's cascade so far, in the form that `Model.forecast` takes."""
+
     entries: list[Event]  # in order of time
     generation_of: list[int]  # for each entry
     observed: dict[str, list[float | None]]  # None where a type was not reported
@@ -19,9 +21,11 @@ class LiveCascade:
 
     @property
     def generations(self) -> int:
+        """How many have begun, counting one that is still filling."""
         return max(map(len, self.observed.values()), default=0)
 
     def reported(self, name: str) -> float:
+        """A type's total so far, in its own measure; 0 if it was never reported."""
         return sum(amount or 0 for amount in self.observed.get(name, ()))
 
 

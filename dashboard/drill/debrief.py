@@ -20,6 +20,10 @@ def spread_over(count: int, most: int) -> list[int]:
 
 
 def timeline(drill: Drill, events: list[Event], p_conf: float) -> pd.DataFrame:
+    """A row for each event, in order of arrival, with the forecast as it then stood.
+
+    In a long drill only some rows, spread over its length, get a forecast.
+    """
     setup, types = drill.setup, models_of(drill)[0].types
     outcome = cascade_of(setup, entries_of(events)).outcome
     forecast_at = set(spread_over(len(events), _MOST_FORECASTS))
@@ -57,4 +61,5 @@ def time_of(event: Event) -> float:
 
 
 def iso_time(seconds: float) -> str:
+    """Seconds since 1970 as ISO 8601 in UTC, to the millisecond."""
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")

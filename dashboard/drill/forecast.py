@@ -66,6 +66,7 @@ def forecast_of(drill: Drill, cascade: LiveCascade) -> Forecast | str:
 def summary_of(
     drill: Drill, cascade: LiveCascade, p_conf: float, reserve: float | None
 ) -> ForecastSummary | str:
+    """The forecast's figures and warnings at confidence `p_conf`, or why there is none."""
     if isinstance(found := forecast_of(drill, cascade), str):
         return found
     warnings = [

@@ -36,6 +36,10 @@ class Request(msgspec.Struct, forbid_unknown_fields=True):
 
 
 def start(library: Library, asked: Request) -> Drill:
+    """Fit the drill's models and store it. A replayed cascade is left out of the fit.
+
+    Raises NotFoundError for an unknown source, and SettingError if there is nothing to replay.
+    """
     source = library.source(asked.source or library.default())
     types = in_usual_order(source.types, source.amounts)[:_MOST_TYPES]
     replay, replay_id, paper = None, "", None

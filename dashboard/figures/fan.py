@@ -39,6 +39,7 @@ class Fan:
 def chart(
     fan: Fan, look: Look, scale: Scale, p_conf: float, reserve: float | None, outcome: float | None
 ) -> Figure:
+    """The forecast step by step: bands from what was reported up to the `p_conf` bound."""
     hover, x = f"%{{y:,.4~r}} {plain(scale.measure)}", fan.steps
     marked = {"mode": "lines+markers", "marker": {"size": 5}}
     traces = band(look, x, fan.reported, fan.bound, f"Up to {percent(p_conf)}", 0.13)

@@ -19,6 +19,7 @@ _BINS_PER_DECADE = 5
 
 
 def histogram(gaps_minutes: Array, generation_gap: float, cascade_gap: float) -> Figure:
+    """Gaps between outages on a log axis, with the two thresholds marked. All in minutes."""
     powers = np.log10(gaps_minutes[gaps_minutes > 0])
     steps, counts = np.unique(np.ceil(powers * _BINS_PER_DECADE - 1e-9), return_counts=True)
     bars = {

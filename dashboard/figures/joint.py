@@ -23,9 +23,11 @@ class Frame:
 
     @property
     def block(self) -> tuple[int, ...]:
+        """How many counts along each axis are merged into one cell of the map."""
         return tuple(math.ceil(size / _MOST_BLOCKS) for size in self.sizes)
 
     def cells(self, joint: Joint) -> Array:
+        """The probability in each cell, with the second type along the rows, as Plotly wants."""
         shape = [math.ceil(size / n) for size, n in zip(self.sizes, self.block, strict=True)]
         return np.ascontiguousarray(joint.in_blocks(shape, self.block).T)
 
@@ -51,6 +53,7 @@ def heatmap(joint: Joint, frame: Frame) -> Figure:
 
 
 def difference(model: Joint, data: Joint, frame: Frame) -> Figure:
+    """A map of model minus data, blank where they differ by less than the frame's floor."""
     gap = frame.cells(model) - frame.cells(data)
     reach = max(float(np.abs(gap).max()), 1e-9)
     return _map(

@@ -26,9 +26,11 @@ class Look:
     dash: str = "solid"
 
     def line(self, **more: Any) -> dict[str, Any]:
+        """Plotly's `line` properties for this series, with `more` overriding them."""
         return {"color": self.colour, "dash": self.dash, "width": 2} | more
 
     def shade(self, opacity: float) -> str:
+        """Its colour as CSS rgba, at an opacity from 0 to 1."""
         red, green, blue = bytes.fromhex(self.colour[1:])
         return f"rgba({red},{green},{blue},{opacity})"
 
@@ -45,6 +47,7 @@ def plain(text: str) -> str:
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
+    """A Plotly axis in the house style. The title stays text, and `more` overrides."""
     return {
         "title": {"text": plain(title), "standoff": 4, "font": {"size": 12}},
         "gridcolor": "rgba(125,135,147,0.18)",
@@ -83,16 +86,19 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **more: An
 
 
 def line(look: Look, x: Any, y: Any, hover: str, **more: Any) -> Trace:
+    """A trace that joins the points. `hover` is a Plotly hover template."""
     trace = {"type": "scatter", "mode": "lines", "name": plain(look.name), "x": x, "y": y}
     return trace | {"line": look.line(), "hovertemplate": hover} | more
 
 
 def dots(look: Look, x: Any, y: Any, hover: str, symbol: Any = "circle", **more: Any) -> Trace:
+    """A trace of unjoined markers, as used for observed data."""
     marker = {"color": look.colour, "size": 6, "symbol": symbol}
     return line(look, x, y, hover, mode="markers", marker=marker) | more
 
 
 def band(look: Look, x: Any, low: Any, high: Any, name: str, opacity: float = 0.16) -> list[Trace]:
+    """Two traces that shade the area from `low` to `high`. They must stay in this order."""
     edge = {"type": "scatter", "mode": "lines", "x": x, "line": {"width": 0}, "hoverinfo": "skip"}
     fill = {"fill": "tonexty", "fillcolor": look.shade(opacity)}
     return [

@@ -51,6 +51,7 @@ def exceedance(
     size: int,
     lowest_power: int | None,
 ) -> Figure:
+    """P(total ≥ x) up to `size` units of `scale`: lines for models, dots for the data."""
     traces = []
     for look, total in [*([(DATA, data)] if data else []), *models]:
         counts = np.flatnonzero(total.at_least[:-1] > 0)

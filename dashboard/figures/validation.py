@@ -34,12 +34,14 @@ _MARKED = {"mode": "lines+markers", "marker": {"size": 4}}
 
 
 def settling(found: Settling, look: Look, title: str, answer: str) -> Figure:
+    """An estimate against the number of cascades, with `answer` marked where it settles."""
     shapes = [upright(found.first_passing, answer)] if found.first_passing else []
     traces = [line(look, found.sizes, found.values, _HOVER, **_MARKED)]
     return figure(traces, axis("Cascades", rangemode="tozero"), axis(title), shapes=shapes)
 
 
 def spread(found: Settling, look: Look, answer: str) -> Figure:
+    """An estimate's standard deviation against the number of cascades, and its threshold."""
     shapes = [level(found.threshold)]
     shapes += [upright(found.first_passing, answer)] if found.first_passing else []
     traces = [line(look, found.sizes, found.spread, _HOVER, **_MARKED)]
@@ -48,6 +50,7 @@ def spread(found: Settling, look: Look, answer: str) -> Figure:
 
 
 def exceeded_by_size(found: Backtest) -> Figure:
+    """How often each method's bound was exceeded, in all and by size of cascade."""
     traces = []
     for shift, (method, score) in zip((-0.16, 0, 0.16), found.scores.items(), strict=True):
         rates = [score.overall, *score.by_size]
@@ -66,6 +69,7 @@ def exceeded_by_size(found: Backtest) -> Figure:
 
 
 def reliability(found: Backtest) -> Figure:
+    """Exceeded against promised, at several confidences. The diagonal is calibrated."""
     promised = 1 - np.array(found.levels)
     labels = {"meta": {"title": "Confidence", "x": found.levels}}
     traces = [
@@ -85,6 +89,7 @@ def reliability(found: Backtest) -> Figure:
 
 
 def propagation(found: Backtest) -> Figure:
+    """Children per parent in each generation, in the data and by each model."""
     generations = np.arange(len(found.propagation["data"]))
     traces = [dots(DATA, generations, found.propagation["data"], _HOVER)]
     traces += [

@@ -13,6 +13,11 @@ from dashboard.store.uploads import Uploads
 
 
 class Store:
+    """One data directory, which any number of processes may open at once.
+
+    It is created or migrated as needed. Raises StoreError if it cannot be used, or is too new.
+    """
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder.resolve()
         self.database = Database(self.folder / "store.sqlite", MIGRATIONS)

@@ -41,10 +41,12 @@ class Database:
         weakref.finalize(self, self._reader.close)
 
     def rows(self, query: str, *values: Any) -> list[sqlite3.Row]:
+        """The whole answer to a query, as last committed. Safe from any thread."""
         with storage_errors(), self._reading:
             return self._reader.execute(query, values).fetchall()
 
     def is_readable(self) -> bool:
+        """Whether a fresh connection finds the database, as not after a disk is lost."""
         try:
             with closing(self._connect()) as connection:
                 return bool(connection.execute("PRAGMA user_version").fetchone()[0])
@@ -87,6 +89,7 @@ class Database:
 
 @contextmanager
 def storage_errors() -> Iterator[None]:
+    """Turn failures of the disk or SQLite into a StoreError with a remedy. Bugs pass."""
     try:
         yield
     except (OSError, sqlite3.DatabaseError) as error:

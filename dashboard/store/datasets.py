@@ -23,6 +23,8 @@ _DESCRIBED = ("types", "continuous", "notes", "warnings", "generation_gap_second
 
 @dataclass(frozen=True)
 class Dataset:
+    """What is known of stored cascades without opening their file. `about` is JSON."""
+
     id: str
     name: str
     cascades: int
@@ -32,19 +34,24 @@ class Dataset:
 
     @property
     def types(self) -> tuple[str, ...]:
+        """The names of its outage types, in the order of its columns."""
         return tuple(json.loads(self.about)["types"])
 
 
 class Datasets:
+    """The stored cascades. An id is a hash of the content; an unknown one is NotFoundError."""
+
     def __init__(self, database: Database, uploads: Uploads) -> None:
         self._database, self._uploads = database, uploads
         self._folder = database.folder / "datasets"
 
     def all(self) -> list[Dataset]:
+        """Newest first."""
         rows = self._database.rows("SELECT * FROM datasets ORDER BY created DESC")
         return [Dataset(**row) for row in rows]
 
     def get(self, dataset_id: str) -> Dataset:
+        """A dataset's description, without reading its cascades."""
         for row in self._database.rows("SELECT * FROM datasets WHERE id = ?", dataset_id):
             return Dataset(**row)
         raise NotFoundError(
@@ -53,6 +60,7 @@ class Datasets:
         )
 
     def load(self, dataset_id: str) -> Cascades:
+        """The cascades, cached. Raises StoreError if their file is lost or of a newer version."""
         dataset = self.get(dataset_id)
         with storage_errors():
             return _load(self._folder / f"{dataset.id}.npz", dataset.about)
@@ -82,10 +90,12 @@ class Datasets:
         return self.get(dataset_id)
 
     def rename(self, dataset_id: str, name: str) -> None:
+        """Its id, and so its links, stay. Raises SettingError for an empty or long name."""
         values = (checked_name(name), self.get(dataset_id).id)
         self._database.change("UPDATE datasets SET name = ? WHERE id = ?", *values)
 
     def delete(self, dataset_id: str) -> None:
+        """Remove the cascades, and the uploaded files unless another dataset came from them."""
         dataset = self.get(dataset_id)
         self._database.change("DELETE FROM datasets WHERE id = ?", dataset.id)
         (self._folder / f"{dataset.id}.npz").unlink(missing_ok=True)

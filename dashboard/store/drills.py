@@ -35,6 +35,8 @@ class Setup(msgspec.Struct, frozen=True):
 
 
 class Event(msgspec.Struct, frozen=True):
+    """One thing that was posted to a drill. It never changes: later events undo or correct it."""
+
     id: str
     kind: Kind
     time: float  # when it happened, in seconds since 1970
@@ -46,6 +48,8 @@ class Event(msgspec.Struct, frozen=True):
 
 @dataclass(frozen=True)
 class Drill:
+    """A drill without its events. `backtest` is a sentence, or None until it is known."""
+
     id: str
     name: str
     setup: Setup
@@ -55,6 +59,8 @@ class Drill:
 
 @dataclass(frozen=True)
 class Listed:
+    """A line in the list of drills, which is made without decoding any model."""
+
     id: str
     name: str
     created: float
@@ -63,21 +69,26 @@ class Listed:
 
 
 class Drills:
+    """The stored drills, each with a list of events that only grows."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def all(self) -> list[Listed]:
+        """Newest first, each with its number of events."""
         query = """SELECT id, name, created, json_extract(setup, '$.source_name') AS source_name,
                    (SELECT count(*) FROM events WHERE drill = drills.id) AS events
                    FROM drills ORDER BY created DESC"""
         return [Listed(**row) for row in self._database.rows(query)]
 
     def get(self, drill_id: str) -> Drill:
+        """A drill with its setup. Raises NotFoundError if there is none of that id."""
         for row in self._database.rows("SELECT * FROM drills WHERE id = ?", drill_id):
             return Drill(**{**row, "setup": msgspec.json.decode(row["setup"], type=Setup)})
         raise _no_such_drill()
 
     def add(self, name: str, setup: Setup, backtest: str | None) -> Drill:
+        """Store a drill under a new random id. Raises SettingError for an empty or long name."""
         row = (
             secrets.token_hex(8),
             checked_name(name),
@@ -89,9 +100,11 @@ class Drills:
         return self.get(row[0])
 
     def keep_backtest(self, drill_id: str, sentence: str) -> None:
+        """Keep the verdict with the drill, so that it outlasts the dataset."""
         self._database.change("UPDATE drills SET backtest = ? WHERE id = ?", sentence, drill_id)
 
     def delete(self, drill_id: str) -> None:
+        """Remove a drill and all its events. An unknown id is no error."""
         self._database.change("DELETE FROM drills WHERE id = ?", drill_id)
 
     def events(self, drill_id: str) -> list[Event]:

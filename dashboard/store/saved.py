@@ -8,6 +8,8 @@ from dashboard.store.names import checked_name
 
 
 class Shelf:
+    """Saved things of one `kind`, as bytes. An id is the kind and a hash of name and content."""
+
     def __init__(self, database: Database, kind: str) -> None:
         self._database, self._kind = database, kind
 
@@ -25,6 +27,7 @@ class Shelf:
         return row[0]
 
     def get(self, saved_id: str) -> tuple[str, bytes]:
+        """Its name and content. Raises NotFoundError, also for an id of another kind."""
         query = "SELECT name, content FROM saved WHERE id = ? AND kind = ?"
         for row in self._database.rows(query, saved_id, self._kind):
             return row["name"], row["content"]
@@ -33,4 +36,5 @@ class Shelf:
         )
 
     def delete(self, saved_id: str) -> None:
+        """Remove it for good. An unknown id is no error."""
         self._database.change("DELETE FROM saved WHERE id = ? AND kind = ?", saved_id, self._kind)

@@ -16,6 +16,8 @@ ACTIVE = ("queued", "running", "stopping")
 
 @dataclass(frozen=True)
 class Simulation:
+    """The lasting record of a run. `schema` describes each field."""
+
     id: str
     name: str
     grid: str
@@ -29,6 +31,7 @@ class Simulation:
 
     @property
     def opa(self) -> Opa:
+        """The settings that it was started with, and that a resumed run must repeat."""
         return Opa(**json.loads(self.settings))
 
     @property
@@ -38,26 +41,33 @@ class Simulation:
 
     @property
     def done(self) -> int:
+        """How many cascades were finished when progress was last recorded."""
         return int(self.points[-1][0]) if self.points else 0
 
 
 class Simulations:
+    """The records of runs, and the folders of their chunks."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def folder(self, simulation: Simulation) -> Path:
+        """Where its finished chunks are kept. It does not exist until the run begins."""
         return self._database.folder / "simulations" / simulation.id
 
     def all(self) -> list[Simulation]:
+        """Newest first, in whatever state."""
         rows = self._database.rows("SELECT * FROM simulations ORDER BY created DESC")
         return [Simulation(**row) for row in rows]
 
     def get(self, simulation_id: str) -> Simulation:
+        """The record as it is now. Raises NotFoundError if it was removed."""
         for row in self._database.rows("SELECT * FROM simulations WHERE id = ?", simulation_id):
             return Simulation(**row)
         raise NotFoundError("That run is not on this server, or was deleted. Pick another.")
 
     def add(self, name: str, grid: str, opa: Opa, cascades: int) -> str:
+        """Record a run as queued, and return its id. `background.simulating.wake` starts it."""
         row = (secrets.token_hex(8), checked_name(name), grid, json.dumps(asdict(opa)), cascades)
         statement = "INSERT INTO simulations VALUES (?, ?, ?, ?, ?, 'queued', '[]', '', NULL, ?)"
         self._database.change(statement, *row, time.time())
@@ -75,9 +85,11 @@ class Simulations:
     def record(
         self, simulation_id: str, points: list[list[float]], dataset: str | None = None
     ) -> None:
+        """Replace its [cascades done, line λ] points, and its dataset if one is given."""
         statement = "UPDATE simulations SET trace = ?, dataset = coalesce(?, dataset) WHERE id = ?"
         self._database.change(statement, json.dumps(points), dataset, simulation_id)
 
     def delete(self, simulation: Simulation) -> None:
+        """Remove the record and its chunks. Datasets that came of it stay."""
         self._database.change("DELETE FROM simulations WHERE id = ?", simulation.id)
         shutil.rmtree(self.folder(simulation), ignore_errors=True)

@@ -17,12 +17,16 @@ _UNUSED_SECONDS = 7 * 86_400  # files that never became a dataset are kept this 
 
 @dataclass(frozen=True)
 class Upload:
+    """Files that arrived together, and the options with which they are read."""
+
     id: str
     sources: tuple[Source, ...]
     options: dict[str, Any]
 
 
 class Uploads:
+    """The stored files. Those that never became a dataset are removed after a week."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self._folder = database.folder / "uploads"
@@ -47,6 +51,7 @@ class Uploads:
         return self.get(upload_id)
 
     def get(self, upload_id: str) -> Upload:
+        """Its files under their original names. Raises NotFoundError once they are discarded."""
         for row in self._database.rows("SELECT * FROM uploads WHERE id = ?", upload_id):
             names = enumerate(json.loads(row["names"]))
             sources = tuple(Source(name, self._folder / row["id"] / str(k)) for k, name in names)

@@ -35,6 +35,7 @@ _ANCHOR_STEP = 0.05  # in load level
 
 
 def require_casadi() -> Any:
+    """The `casadi` module. Raises SettingError, saying how to install it, if it is absent."""
     try:
         import casadi
     except ImportError:

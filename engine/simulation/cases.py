@@ -39,6 +39,7 @@ def load_grid(which: str | os.PathLike[str]) -> Grid:
 
 
 def read_case(name: str, content: bytes) -> Grid:
+    """A grid from the bytes of a MATPOWER .m (parsed, never run) or .mat file, or ReadError."""
     if is_matlab(name, content):
         return grid_from_case(name, load_variables(name, content))
     return grid_from_case(name, _parse(name, to_utf8(name, content, None, Notes()).decode()))

@@ -21,26 +21,32 @@ _per_thread = threading.local()
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
+    """Consecutive cascades, end to end. The columns of `values` are those of `opa.TYPES`."""
+
     values: Array  # (generations of all its cascades, 3)
     lengths: Array  # (cascades,)
     trouble: Array  # (cascades, 2): solves that fell back to DC, and whether it ended unsolved
 
     def head(self, cascades: int) -> "Chunk":
+        """Its first so many cascades, or all if it has fewer."""
         lengths = self.lengths[:cascades]
         return Chunk(self.values[: lengths.sum()], lengths, self.trouble[:cascades])
 
     def cascades(self, first_id: int) -> Cascades:
+        """As a dataset, with ids that count up from `first_id`."""
         starts = np.concatenate([[0], np.cumsum(self.lengths)])
         return Cascades(
             TYPES, self.values, starts, first_id + np.arange(len(self.lengths)), TYPES[1:2]
         )
 
     def save(self, path: Path) -> None:
+        """Write it as .npz, whole or not at all, so that a file that exists is a finished chunk."""
         with replacing(path) as file:
             np.savez(file, values=self.values, lengths=self.lengths, trouble=self.trouble)
 
     @classmethod
     def load(cls, path: Path) -> "Chunk":
+        """Read what `save` wrote."""
         with np.load(path) as file:
             return cls(file["values"], file["lengths"], file["trouble"])
 
@@ -52,6 +58,7 @@ def chunk_size(grid: Grid, opa: Opa) -> int:
 
 
 def simulate_chunk(grid: Grid, opa: Opa, index: int) -> Chunk:
+    """The cascades of chunk `index`. Cascade n draws from the stream seeded (seed, n)."""
     # A fresh simplex: among equally cheap dispatches, the one it finds depends on its last basis.
     dispatchers: list[Dispatcher] = [DcDispatcher(grid)]
     if opa.flow == "ac":

@@ -61,6 +61,7 @@ class DcDispatcher:
         return None
 
     def set_limits(self, limit: Array) -> None:
+        """Change the line limits, (lines,) in MW, keeping the solver's warm start."""
         self.grid = replace(self.grid, limit=limit.copy())
         self._bound_lines(np.arange(self.grid.lines))
 

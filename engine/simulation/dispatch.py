@@ -8,6 +8,8 @@ from engine.support.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
+    """The outcome of one optimal power flow, over all islands."""
+
     flow: Array  # (lines,) MW at each line's first end
     loading: Array  # (lines,) what counts against the limit: MW for DC, MVA for AC
     shed: float  # MW
@@ -15,5 +17,7 @@ class Dispatch:
 
 
 class Dispatcher(Protocol):
+    """An optimal power flow of one grid, to be solved again as loads change and lines trip."""
+
     def solve(self, load_factor: Array, in_service: Array, islands: Array) -> Dispatch | None:
         """The cheapest dispatch of every island, or None if the solver finds none."""

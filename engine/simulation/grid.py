@@ -46,14 +46,17 @@ class Grid:
 
     @property
     def buses(self) -> int:
+        """How many buses there are: the length of every array by bus."""
         return len(self.load)
 
     @property
     def lines(self) -> int:
+        """How many branches there are, transformers included."""
         return len(self.limit)
 
     @cached_property
     def digest(self) -> str:
+        """SHA-256 of all its numbers, but not its name. A resumed run knows its grid by it."""
         parts = [getattr(self, f.name) for f in fields(self) if f.name not in ("name", "notes")]
         return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in parts)).hexdigest()
 
@@ -75,6 +78,7 @@ class Grid:
 
 
 def grid_from_case(name: str, case: Mapping[str, Any]) -> Grid:
+    """A grid from MATPOWER's tables. Raises ReadError, naming the table and row at fault."""
     bus, gen, branch = (_table(name, case, part) for part in _LEAST_COLUMNS)
     base = np.ravel(case.get("baseMVA", []))
     if base.size != 1 or base.dtype.kind not in "iuf" or not 0 < base[0] < np.inf:

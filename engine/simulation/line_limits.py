@@ -38,6 +38,10 @@ def limits_rule(grid: Grid, opa: Opa) -> str:
 
 
 def with_limits(grid: Grid, opa: Opa) -> Grid:
+    """The grid with the limits that `opa` asks for, times its factor: MW for DC, MVA for AC.
+
+    Raises SettingError if it asks for ratings that the case lacks.
+    """
     limit = grid.limit
     if limits_rule(grid, opa) == "upgraded":
         unlimited = replace(grid, limit=np.full(grid.lines, np.inf))

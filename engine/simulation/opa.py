@@ -46,6 +46,8 @@ class Opa:
 
 @dataclass(frozen=True, eq=False)
 class Cascade:
+    """One simulated cascade: lines tripped, MW shed and buses cut off in each generation."""
+
     generations: list[tuple[int, float, int]]  # as `TYPES`
     overloaded: Array  # (lines,) at any time
     fallbacks: int  # solves that the first dispatcher could not do

@@ -50,6 +50,7 @@ class Tally:
         return 1 - self.initial_lines / self.lines if self.lines else 0.0
 
     def add(self, chunk: Chunk) -> None:
+        """Count in the cascades of one more chunk."""
         self.cascades += len(chunk.lengths)
         self.lines += int(chunk.values[:, 0].sum())
         self.initial_lines += int(chunk.values[np.cumsum(chunk.lengths) - chunk.lengths, 0].sum())
@@ -58,6 +59,7 @@ class Tally:
         self.cascades_ended_unsolved += int(chunk.trouble[:, 1].sum())
 
     def warnings(self) -> list[str]:
+        """A sentence for each way in which unsolved power flows may have biased the totals."""
         fell_back, ended = self.solves_by_dc_instead, self.cascades_ended_unsolved
         return [
             f"{fell_back:,} of {plural(self.solves, 'AC power flow')} did not converge, and DC "
@@ -69,6 +71,11 @@ class Tally:
 
 
 class Run:
+    """The first `cascades` cascades of one grid and its settings, kept in `folder`.
+
+    Nothing is simulated until `finish`. Raises SettingError for a request that cannot work.
+    """
+
     def __init__(self, folder: Path, grid: Grid, opa: Opa, cascades: int) -> None:
         self.cascades = checks.whole_number(cascades, "The number of cascades", 1, MOST_CASCADES)
         self.folder, self.grid, self.opa = folder, grid, opa
@@ -116,6 +123,7 @@ class Run:
             ) from None
 
     def tally(self) -> Tally:
+        """Counts over the finished chunks, which are read from the disk afresh."""
         tally = Tally()
         for chunk in self._done():
             tally.add(chunk)
@@ -144,6 +152,7 @@ class Run:
         )
 
     def notes(self) -> list[str]:
+        """Sentences on how the cascades were made, to travel with them."""
         opa = self.opa
         return [
             f"Simulated by open-loop {opa.flow.upper()} OPA on {self.grid.name}: p0 = {opa.p0:g}, "
