@@ -7,7 +7,7 @@ import time
 import pytest
 
 import engine
-from dashboard.drill import forecast
+from dashboard.drill import forecast, posting
 from engine.branching.sampling import sample
 from engine.support.cache import forget_all
 from tests.support import LINES, SHED, TWO_TYPES, small_csv
@@ -73,6 +73,33 @@ def test_a_generation_is_complete_once_its_gap_has_passed(client, drill, post, m
         LINES: [2, 1],
         SHED: [30, None],
     }
+
+
+def test_only_an_outage_after_more_than_the_gap_opens_a_generation(post):
+    def shed(time):
+        return {"amounts": {SHED: 10}, "time": time}
+
+    state = post(shed(0), lines(1, time=100), lines(2, time=160), shed(300), lines(4, time=301))
+    assert state.json["observed"] == {LINES: [3, 4], SHED: [20, None]}
+
+
+def test_undoing_an_entry_takes_its_corrections_along(post):
+    post(lines(2, id="a"), lines(4), {"kind": "correct", "entry": "a", **lines(1)})
+    assert post({"kind": "undo", "entry": "a"}).json["observed"] == {LINES: [4]}
+
+
+def test_the_end_stays_last_and_earlier_outages_may_still_arrive(post):
+    post(lines(1, id="a", time=100), {"kind": "next", "id": "b", "time": 101})
+    assert "nothing to correct" in post({"kind": "correct", "entry": "b"}).json["error"]
+    assert "earlier than an entry" in post({"kind": "end", "time": 50}).json["error"]
+    post({"kind": "end", "time": 200})
+    assert post(lines(2, time=90)).json["observed"] == {LINES: [3]}
+    assert post({"kind": "correct", "entry": "a", "time": 300}).json["ended"] is True
+
+
+def test_a_drill_holds_only_so_many_events(post, monkeypatch):
+    monkeypatch.setattr(posting, "MOST_EVENTS", 2)
+    assert [post(lines(1)).status_code for _ in range(3)] == [201, 201, 409]
 
 
 def test_undo_and_correction(client, drill, post):

@@ -49,7 +49,11 @@ def test_with_a_password_everything_needs_it(make_client):
         ({"Origin": "http://localhost:3000"}, 403),
         ({"Origin": "null"}, 403),
         ({"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "script"}, 403),
-        ({"X-Forwarded-For": "192.0.2.7"}, 403),
+        ({"Sec-Fetch-Site": "same-site", "Sec-Fetch-Dest": "script"}, 403),
+        *(
+            ({name: "192.0.2.7"}, 403)
+            for name in ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP", "Via")
+        ),
     ],
 )
 def test_host_origin_and_proxies(client, headers, status):
@@ -61,6 +65,12 @@ def test_another_site_cannot_use_a_remembered_password(make_client):
         "/api/drills", json={}, auth=("", "word"), headers={"Origin": "https://other.example"}
     )
     assert answer.status_code == 403
+
+
+def test_another_site_can_neither_post_a_form_nor_frame_a_page(client):
+    form = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}
+    assert client.post("/api/drills", json={}, headers=form).status_code == 403
+    assert "frame-ancestors 'none'" in client.get("/").headers["Content-Security-Policy"]
 
 
 def test_no_request_names_a_path(client, upload, write, tmp_path):

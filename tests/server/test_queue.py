@@ -17,6 +17,7 @@ from dashboard.library import Library
 from dashboard.settings import Settings
 from engine.errors import SettingError
 from engine.simulation import run
+from engine.simulation.chunks import Chunk
 from engine.simulation.opa import Opa
 from tests.servers import wait_for
 from tests.support import small_csv
@@ -143,6 +144,27 @@ def test_simulations_run_in_order_with_nobody_watching(library, by_hand):
     assert library.store.jobs.find(ids[1]) is None
 
 
+def test_a_cancelled_simulation_stops_and_keeps_what_is_done(library, by_hand, monkeypatch):
+    simulations, save = library.store.simulations, Chunk.save
+    started = simulations.add("Long", "case30", OPA, 300)
+    monkeypatch.setattr(Chunk, "save", lambda *x: (save(*x), simulating.cancel(library, started)))
+    simulating.wake(library)
+    queue.run_next(library, SIMULATE)
+    stopped = simulations.get(started)
+    assert (stopped.state, len(library.cascades(stopped.dataset))) == ("stopped", 100)
+
+
+def test_a_simulation_whose_worker_died_is_stopped_by_the_next(library, by_hand):
+    simulations = library.store.simulations
+    started = simulations.add("Long", "case30", OPA, 300)
+    simulating.wake(library)
+    library.store.jobs.take(SIMULATE.name, SIMULATE.patience_seconds)
+    simulations.move(started, ("queued",), "running")
+    queue.recover(library, SIMULATE)
+    queue.run_next(library, SIMULATE)
+    assert simulations.get(started).state == "stopped"
+
+
 @pytest.mark.parametrize("state", ["queued", "running", "stopping"])
 def test_a_run_left_by_the_first_release_goes_on(library, by_hand, state):
     simulations, old = library.store.simulations, library.store.folder / "cache" / "jobs.sqlite"
@@ -181,7 +203,7 @@ def workers(monkeypatch):
 
 def test_real_workers_run_side_by_side_and_survive_a_crash(library, workers, write):
     simulations = library.store.simulations
-    endless = simulations.add("Endless", "case30", OPA, 10**7)
+    endless = simulations.add("Endless", "case30", OPA, 200_000)
     simulating.wake(library)
     simulating.wake(library)
     data = engine.read(write(small_csv()))

@@ -2,13 +2,15 @@ import errno
 import io
 import os
 import sqlite3
+import time
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
 import engine
-from dashboard.store import Store
-from dashboard.store.database import Database, StoreError
+from dashboard.store import Store, datasets
+from dashboard.store.database import Database, NotFoundError, StoreError
 from tests.support import small_csv
 
 
@@ -83,3 +85,41 @@ def test_migrations_keep_what_was_stored_and_a_newer_store_is_left_alone(tmp_pat
 def test_health_notices_a_lost_store(client, tmp_path):
     (tmp_path / "data").rename(tmp_path / "unmounted")
     assert client.get("/health").status_code == 503
+
+
+def test_a_deleted_drill_takes_its_events_along(client, tmp_path):
+    drill = client.post("/api/drills", json={"source": "paper-lines-shed"}).json["id"]
+    client.post(f"/api/drills/{drill}/events", json={})
+    drills = Store(tmp_path / "data").drills
+    assert len(drills.events(drill)) == 1
+    drills.delete(drill)
+    assert drills.events(drill) == []
+
+
+def test_cascades_with_other_ids_are_another_dataset(tmp_path, write):
+    stored, data = Store(tmp_path / "data").datasets, engine.read(write(small_csv()))
+    stored.add(data, "First")
+    second = stored.add(replace(data, ids=data.ids + 1), "Second")
+    assert (stored.load(second.id).ids == data.ids + 1).all()
+
+
+def test_a_dataset_of_a_newer_version_is_refused(tmp_path, write, monkeypatch):
+    stored = Store(tmp_path / "data").datasets
+    with monkeypatch.context() as patch:
+        patch.setattr(datasets, "FILE_VERSION", datasets.FILE_VERSION + 1)
+        newer = stored.add(engine.read(write(small_csv())), "Newer")
+    with pytest.raises(StoreError, match="newer Cascade Lens"):
+        stored.load(newer.id)
+
+
+def test_files_that_were_never_read_are_kept_for_a_week(tmp_path, monkeypatch):
+    uploads, start = Store(tmp_path).uploads, time.time()
+
+    def upload_on(day):
+        monkeypatch.setattr(time, "time", lambda: start + day * 86_400)
+        return uploads.add([("a.csv", io.BytesIO(b"a"))], {}).id
+
+    first, second, _ = map(upload_on, (0, 2, 8))
+    assert uploads.get(second).sources[0].path.read_bytes() == b"a"
+    with pytest.raises(NotFoundError):
+        uploads.get(first)

@@ -60,6 +60,27 @@ def test_the_same_cascade_with_ac():
     assert (lines, first + second, buses) == pytest.approx((1, 150, 1), abs=0.02)
 
 
+def solved(dispatcher, case, load_factor=1.0):
+    grid, whole = read_case("three.m", case.encode()), np.ones(3, dtype=bool)
+    return dispatcher(grid).solve(np.full(3, load_factor), whole, grid.islands(whole))
+
+
+@pytest.mark.parametrize("dispatcher", [DcDispatcher, AcDispatcher])
+def test_flows_follow_the_load_and_count_in_either_direction(dispatcher):
+    # Two thirds of each load come by its own line, and a third round the other way.
+    found = solved(dispatcher, THREE_BUS, 0.6)
+    assert found.flow == pytest.approx([50, 40, -10], abs=0.1)
+    assert found.loading == pytest.approx([50, 40, 10], abs=0.3)
+
+
+@pytest.mark.parametrize("dispatcher", [DcDispatcher, AcDispatcher])
+def test_a_phase_shifter_drives_power_round_the_loop(dispatcher):
+    case = THREE_BUS.replace("120 0 0 0 0 1", "120 0 0 1 3 1").replace("1.1 0.9", "1.001 0.99")
+    loop = 100 * np.radians(3) / 0.3
+    expected = np.array([50, 40, -10]) + loop * np.array([-1, 1, -1])
+    assert solved(dispatcher, case, 0.6).flow == pytest.approx(expected, abs=0.5)
+
+
 class NeverConverges:
     def __init__(self, grid):
         pass

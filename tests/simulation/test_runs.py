@@ -4,7 +4,7 @@ import inspect
 import json
 import signal
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import psutil
 import pytest
@@ -80,6 +80,22 @@ def test_finished_chunks_are_not_done_again(tmp_path):
         1, progress=lambda tally: done.append(tally.cascades)
     )
     assert done == [200, 300]
+
+
+def test_a_run_is_resumed_only_with_its_own_grid_and_settings(tmp_path):
+    grid, opa = load_grid("case30"), Opa(**SETTINGS)
+    Run(tmp_path, grid, opa, 10).finish(1)
+    for other in ((replace(grid, load=grid.load * 1.01), opa), (grid, replace(opa, seed=6))):
+        with pytest.raises(CascadeLensError, match="another grid or other settings"):
+            Run(tmp_path, *other, 10).finish(1)
+
+
+def test_the_running_propagation_is_children_over_all_lines(tmp_path):
+    run = Run(tmp_path, load_grid("case30"), Opa(**SETTINGS), 150)
+    run.finish(1)
+    data = run.data()
+    children = sum(data[m].values[1:, 0].sum() for m in range(150))
+    assert run.tally().propagation == pytest.approx(children / data.values[:, 0].sum())
 
 
 def test_ac_does_not_depend_on_the_workers():
