@@ -206,6 +206,7 @@ def test_real_workers_run_side_by_side_and_survive_a_crash(library, workers, wri
     endless = simulations.add("Endless", "case30", OPA, 200_000)
     simulating.wake(library)
     simulating.wake(library)
+    (simulator,) = workers
     data = engine.read(write(small_csv()))
     dataset = library.store.datasets.add(data, "Small").id
     analysis = Analysis(library, QUICK, tasks.tables, data=dataset)
@@ -214,12 +215,12 @@ def test_real_workers_run_side_by_side_and_survive_a_crash(library, workers, wri
         [row.rho_hat for row in engine.fit_table(data)]
     )
     wait_for(lambda: simulations.get(endless).done)
-    assert (simulations.get(endless).state, len(workers)) == ("running", 2)
+    assert simulations.get(endless).state == "running"
     if hasattr(os, "nice"):
-        assert min(worker.nice() for worker in workers) >= min(os.nice(0) + 10, 19)
-        assert os.getsid(workers[0].pid) != os.getsid(0)
+        assert simulator.nice() == min(os.nice(0) + SIMULATE.niceness, 19)
+        assert os.getsid(simulator.pid) != os.getsid(0)
 
-    workers[0].kill()
+    simulator.kill()
     wait_for(lambda: simulating.wake(library) or simulations.get(endless).state == "stopped")
     crashed = simulations.get(endless)
     assert "interrupted" in crashed.message
