@@ -154,6 +154,15 @@ def test_a_cancelled_simulation_stops_and_keeps_what_is_done(library, by_hand, m
     assert (stopped.state, len(library.cascades(stopped.dataset))) == ("stopped", 100)
 
 
+def test_a_running_simulation_never_gives_way_to_a_newer_one(library, by_hand):
+    jobs, patience = library.store.jobs, SIMULATE.patience_seconds
+    queue.enqueue(library, SIMULATE, "older", simulating.simulate, {})
+    older = jobs.take(SIMULATE.name, patience)
+    by_hand(10**6)
+    queue.enqueue(library, SIMULATE, "newer", simulating.simulate, {})
+    assert jobs.report(older, 0.5, patience)
+
+
 def test_a_simulation_whose_worker_died_is_stopped_by_the_next(library, by_hand):
     simulations = library.store.simulations
     started = simulations.add("Long", "case30", OPA, 300)
