@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -27,4 +28,4 @@ class Settings:
         repr=False,
         kw_only=True,
     )
-    reading: dict[str, object] = field(default_factory=dict)  # options for those files
+    reading: dict[str, Any] = field(default_factory=dict)  # options for those files
