@@ -1,8 +1,11 @@
-// Buttons and forms: edits to the URL, downloads, and actions on the server.
+// Downloads, and forms. html.Form has no property for being submitted, so a listener tells Dash.
 window.lens = window.lens || {};
 (function (lens) {
   "use strict";
   let fading;
+
+  // Lets Dash deliver a value that was typed just before the press.
+  const afterControls = () => new Promise((resolve) => setTimeout(resolve, 50));
 
   lens.toast = function (message, isError) {
     const toast = document.getElementById("toast");
@@ -23,6 +26,7 @@ window.lens = window.lens || {};
     }
     if (outcome.message) lens.toast(outcome.message);
     lens.edit(outcome.edits);
+    lens.refresh();
   };
 
   lens.save = function (name, blob) {
@@ -47,7 +51,9 @@ window.lens = window.lens || {};
   }
 
   async function download(name, toClipboard) {
-    const response = await fetch(lens.address("download", name), { headers: { "X-Live-Page": "yes" } });
+    await afterControls();
+    const address = `/download/${lens.page.name}/${name}?${lens.query()}`;
+    const response = await fetch(address, { headers: { "X-Live-Page": "yes" } });
     const disposition = response.headers.get("Content-Disposition");
     if (!disposition) return lens.conclude(await response.json());
     const blob = await response.blob();
@@ -63,10 +69,9 @@ window.lens = window.lens || {};
   }
 
   document.addEventListener("click", (event) => {
-    const button = event.target.closest("[data-edits], [data-download], [data-copy]");
+    const button = event.target.closest("[data-download], [data-copy]");
     if (!button) return;
-    if (button.dataset.edits) lens.edit(JSON.parse(button.dataset.edits));
-    else whileDisabled(button, () => download(button.dataset.download || button.dataset.copy, button.dataset.copy));
+    whileDisabled(button, () => download(button.dataset.download || button.dataset.copy, button.dataset.copy));
   });
 
   document.addEventListener("submit", (event) => {
@@ -74,11 +79,29 @@ window.lens = window.lens || {};
     if (!form.dataset.action) return;
     event.preventDefault();
     if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
-    const body = new URLSearchParams(new FormData(form, event.submitter));
-    whileDisabled(event.submitter || form, async () =>
-      lens.conclude(await lens.send(lens.address("action", form.dataset.action), { method: "POST", body })),
-    );
+    const fields = Object.fromEntries(new FormData(form, event.submitter));
+    whileDisabled(event.submitter || form, async () => lens.conclude(await act(form.dataset.action, fields)));
   });
+
+  // Actions reach the server's callback through a store, one after the other.
+  let acted = 0;
+  let last = Promise.resolve();
+  let settle;
+
+  function act(name, form) {
+    const send = (resolve, reject) => {
+      settle = (outcome) => (outcome?.number === acted ? resolve(outcome) : reject(new Error("no answer")));
+      const data = { number: ++acted, page: lens.page.name, name, form, query: lens.query() };
+      dash_clientside.set_props("action", { data });
+    };
+    const outcome = last.then(afterControls).then(() => new Promise(send));
+    last = outcome.catch(() => {});
+    return outcome;
+  }
+
+  // Dash holds this back until the server's callback has ended, well or badly.
+  window.dash_clientside = window.dash_clientside || {};
+  dash_clientside.actions = { concluded: (_action, outcome) => void settle?.(outcome) };
 
   document.addEventListener("lens:started", () => {
     const message = sessionStorage.getItem("message");

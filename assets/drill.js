@@ -23,10 +23,10 @@ window.lens = window.lens || {};
       .map((key) => JSON.parse(localStorage.getItem(key)))
       .sort((one, other) => one.at - other.at);
 
-  // As if typed, so that Dash hears of it whatever the box held.
+  // The box itself too, so that its text can be selected before Dash has drawn it.
   function fill(id, value) {
-    Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(element(id), value);
-    element(id).dispatchEvent(new Event("input", { bubbles: true }));
+    element(id).value = value;
+    dash_clientside.set_props(id, { value });
   }
 
   function enter(box) {
@@ -65,11 +65,14 @@ window.lens = window.lens || {};
   async function send({ event, at }) {
     const late = (Date.now() - at) / 1000;
     try {
-      const answer = await lens.send(`/api/drills/${drill}/events?delay=${late > 2 ? late : 0}`, {
+      const response = await fetch(`/api/drills/${drill}/events?delay=${late > 2 ? late : 0}`, {
         method: "POST",
+        headers: { "X-Live-Page": "yes" },
         body: JSON.stringify(event),
         signal: AbortSignal.timeout(STALE_MS),
       });
+      if (response.status === 401) location.reload();
+      const answer = await response.json();
       if (answer.error && !answer.refused) return answer.error;
       if (answer.error) {
         if (!playing) lens.toast(`Not recorded. ${answer.error}`, true);

@@ -1,6 +1,8 @@
-// Dash gives a slider and its number box no name, so they take that of their group.
-new MutationObserver(() => {
-  for (const part of document.querySelectorAll(".slider :is([role=slider], input):not([aria-label])")) {
-    part.setAttribute("aria-label", part.closest(".slider").getAttribute("aria-label"));
+// dcc.Slider takes no accessible name, so its thumb and its box are given that of their group.
+document.addEventListener("lens:started", function name() {
+  const groups = [...document.querySelectorAll(".control.slider")];
+  for (const group of groups) {
+    for (const part of group.querySelectorAll("[role=slider], input")) part.ariaLabel = group.ariaLabel;
   }
-}).observe(document.documentElement, { childList: true, subtree: true });
+  if (groups.some((group) => !group.querySelector("[role=slider]"))) setTimeout(name, 50); // its code loads late
+});

@@ -1,9 +1,11 @@
 // The server writes times in UTC. They are shown in the reader's own zone.
-new MutationObserver(() => {
-  for (const time of document.querySelectorAll("time[datetime]")) {
-    const moment = new Date(time.dateTime);
-    const dated = { dateStyle: "medium", timeStyle: "short" };
-    const text = moment.toLocaleString(undefined, time.className === "dated" ? dated : { timeStyle: "medium" });
-    if (time.textContent !== text) time.textContent = text;
-  }
-}).observe(document.documentElement, { childList: true, subtree: true, attributeFilter: ["datetime"] });
+for (const drawing of ["lens:started", "lens:drawn"]) {
+  document.addEventListener(drawing, () => {
+    for (const time of document.querySelectorAll("time[datetime]")) {
+      const moment = new Date(time.dateTime);
+      const dated = { dateStyle: "medium", timeStyle: "short" };
+      const text = moment.toLocaleString(undefined, time.className === "dated" ? dated : { timeStyle: "medium" });
+      if (time.textContent !== text) time.textContent = text;
+    }
+  });
+}

@@ -1,4 +1,4 @@
-"""The routes behind the pages: views, actions, uploads and downloads."""
+"""Plain HTTP beside the callbacks: uploads, downloads, and the views and actions for scripts."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -36,7 +36,8 @@ def page_routes(
 
     @routes.post("/action/<page>/<name>")
     def action(page: str, name: str) -> Response:
-        return as_json(_known(_known(by_name, page).actions, name)(visit(form=request.form)))
+        _known(_known(by_name, page).actions, name)
+        return as_json(by_name[page].perform(name, visit(form=request.form)))
 
     @routes.get("/download/<page>/<name>")
     def download(page: str, name: str) -> Response:

@@ -49,7 +49,6 @@ def number_box(setting: str, value: float | None, placeholder: str = "") -> dbc.
         value=value,
         placeholder=placeholder,
         step="any",
-        debounce=300,
         size="sm",
     )
 
@@ -62,7 +61,7 @@ def number(
 
 def text(setting: str, label: Any, value: str, placeholder: str = "", help_text: Any = "") -> Any:
     control = dbc.Input(
-        id={"setting": setting}, value=value, placeholder=placeholder, debounce=500, size="sm"
+        id={"setting": setting}, value=value, placeholder=placeholder, type="text", size="sm"
     )
     return _control(setting, label, control, help_text)
 
@@ -77,13 +76,19 @@ def checks(
 
 def slider(setting: str, label: str, help_text: Any = "", **props: Any) -> html.Div:
     """A `<label for>` cannot name a slider, so a group does. `note-<setting>` is its readout."""
-    control = dcc.Slider(id=f"slider-{setting}", updatemode="drag", **({"marks": None} | props))
+    control = dcc.Slider(id={"setting": setting}, updatemode="drag", **({"marks": None} | props))
     heading = [
         html.Span(label, className="label"),
-        html.Span(id=f"note-{setting}", className="note"),
+        html.Span(
+            html.Span(id={"text": f"note-{setting}"}), id=f"note-{setting}", className="note"
+        ),
     ]
     return html.Div(
-        [html.Div(heading, className="slider-heading"), control, _help(help_text)],
+        [
+            html.Div(heading, className="slider-heading"),
+            html.Div(control, id=f"slider-{setting}"),
+            _help(help_text),
+        ],
         id=f"control-{setting}",
         className="control slider",
         role="group",
@@ -91,10 +96,15 @@ def slider(setting: str, label: str, help_text: Any = "", **props: Any) -> html.
     )
 
 
+def optional(control: Any) -> html.Div:
+    """One of a number of controls that depends on the data, made so that a view can hide it."""
+    return html.Div(control, id={"optional": control.id})
+
+
 def edit_button(label: Any, edits: Mapping[str, object], style: str = "quiet", **props: Any) -> Any:
     """Changes settings when pressed. None removes one; a name ending in * removes many."""
-    data = attributes(data_edits=json.dumps(edits))
-    return html.Button(label, type="button", className=f"button {style}", **data, **props)
+    name = {"edits": json.dumps(edits)}
+    return html.Button(label, id=name, type="button", className=f"button {style}", **props)
 
 
 def download(label: str, name: str, style: str = "quiet") -> html.Button:

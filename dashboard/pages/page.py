@@ -1,11 +1,12 @@
-"""What a page is made of. assets/live.js is the other half; docs/architecture.md explains both."""
+"""What a page is made of. `callbacks` connects these parts to Dash."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import orjson
+from dash import Output
 
 from dashboard.library import Library, is_model
 from dashboard.pages.query import Query
@@ -83,12 +84,22 @@ class Page:
     path: str
     layout: Callable[[Visit], Any]
     view: Callable[[Visit], Update]
+    outputs: Sequence[Output]  # every part that the view may set
     actions: Mapping[str, Callable[[Visit], Outcome]] = field(default_factory=dict)
     downloads: Mapping[str, Callable[[Visit], Download]] = field(default_factory=dict)
+    is_live: Callable[[Visit], bool] = lambda _: True  # False: this layout has none of the outputs
+    timeout_ms: int = 60_000  # after which a request counts as lost, and is sent again
 
     @property
     def title(self) -> str:
         return self.name.capitalize()
+
+    def perform(self, action: str, visit: Visit) -> Outcome:
+        """Run an action. Every form's write passes here, whether by callback or by `/action`.
+
+        Raises `KeyError` for an unknown action, and `CascadeLensError` for a refused one.
+        """
+        return self.actions[action](visit)
 
 
 def to_json(value: Any) -> bytes:

@@ -1,12 +1,12 @@
-"""The frame around every page, and the two callbacks that bring a page to life."""
+"""The frame around every page, and the callback that draws the page for an address."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, dcc, html
+from dash import Dash, Input, Output, State, dcc, html
 
 from dashboard.library import Library
-from dashboard.pages import blocks
+from dashboard.pages import blocks, callbacks
 from dashboard.pages.inputs import attributes
 from dashboard.pages.page import Page, Visit
 from dashboard.pages.query import Query, link
@@ -33,10 +33,7 @@ def install(app: Dash, library: Library, pages: Sequence[Page]) -> None:
         page = next((p for p in pages if p.path == (str(path).rstrip("/") or "/")), None)
         return [_header(pages, page, visit), _content(page, visit), *_signals()]
 
-    app.clientside_callback(
-        "function () { lens.settingsChanged(dash_clientside.callback_context.inputs_list[0]); }",
-        Input({"setting": ALL}, "value"),
-    )
+    callbacks.register(app, library, {page.name: page for page in pages})
 
 
 def _header(pages: Sequence[Page], current: Page | None, visit: Visit) -> html.Header:
@@ -60,7 +57,9 @@ def _content(page: Page | None, visit: Visit) -> html.Main:
         return _dead_end("There is no such page", "Check the address, or pick a page above.", "/")
     try:
         data = attributes(data_page=page.name, data_title=page.title)
-        return html.Main(page.layout(visit), id="page", className=page.name, **data)
+        layout = page.layout(visit)
+        parts = [layout, *callbacks.stores(page, visit, layout)]
+        return html.Main(parts, id="page", className=page.name, **data)
     except CascadeLensError as error:
         return _dead_end("This link cannot be opened", str(error), page.path)
 
@@ -75,7 +74,7 @@ def _dead_end(title: str, message: str, way_out: str) -> html.Main:
 
 
 def _signals() -> list[html.Div]:
-    """Filled in by assets/live.js."""
+    """Filled in by assets/callbacks.js and assets/actions.js."""
     return [
         html.Div(id="trouble", role="alert", hidden=True),
         html.Div(id="toast", role="status", hidden=True),

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -52,7 +53,9 @@ def open_page(browser):
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on(
             "console",
-            lambda m: m.type == "error" and tolerated not in m.text and faults.append(m.text),
+            lambda m: (
+                m.type == "error" and not re.search(tolerated, m.text) and faults.append(m.text)
+            ),
         )
         page.on(
             "request", lambda r: r.url.startswith((url, "data:", "blob:")) or faults.append(r.url)

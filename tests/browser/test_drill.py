@@ -8,7 +8,7 @@ from tests.browser.driving import downloaded, press, traces
 from tests.servers import Server, wait_for
 from tests.support import LINES, SHED
 
-LOST = "ERR_"  # what the browser logs while the server is down
+LOST = "ERR_|server did not respond"  # what the browser and Dash log while the server is down
 
 
 def start(page, button="Start a live drill"):

@@ -61,17 +61,6 @@ def test_sliders_whose_code_arrives_late_show_the_settings_in_use(page):
         assert thumb.get_attribute("aria-valuenow") == value
 
 
-def test_a_fault_in_drawing_is_not_called_a_lost_connection(open_page, server):
-    page = open_page(server.url, tolerated="could not be drawn")
-    page.goto("/?show=paper")
-    finished(page)
-    answer = {"parts": {"no-such-part": {"hidden": True}}, "settings": {}, "url": {}}
-    page.route("**/view/**", lambda route: route.fulfill(json=answer))
-    with page.expect_console_message(lambda message: message.type == "error"):
-        press(page, "Reset")
-    expect(page.locator("#trouble")).to_contain_text("Reload")
-
-
 def test_a_drag_keeps_one_request_in_flight_and_the_zoom(page):
     page.goto("/?show=paper")
     finished(page)
@@ -87,6 +76,7 @@ def test_a_drag_keeps_one_request_in_flight_and_the_zoom(page):
 
     thumb = slider(page, "Cascades used").get_by_role("slider")
     thumb.hover()
+    page.evaluate("performance.clearResourceTimings()")
     page.mouse.down()
     page.mouse.move(80, thumb.bounding_box()["y"] + 8, steps=40)
     page.mouse.up()
@@ -94,10 +84,10 @@ def test_a_drag_keeps_one_request_in_flight_and_the_zoom(page):
     in_address(page, f"m_u={last}")
     expect(page.locator("#matrices")).to_contain_text(f"From {last} cascades")
     asked = page.evaluate(
-        "performance.getEntriesByType('resource').filter(r => r.name.includes('m_u=')).map(r => "
-        "[r.startTime, r.responseEnd])"
+        "performance.getEntriesByType('resource').map(r => [r.startTime, r.responseEnd, r.name])"
     )
-    assert len(asked) > 1
+    assert 1 < len(asked) < 40
+    assert all("/_dash-update-component" in name for *_, name in asked)
     assert all(asked[k + 1][0] >= asked[k][1] for k in range(len(asked) - 1))
     assert page.evaluate(span) == zoomed
 

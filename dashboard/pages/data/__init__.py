@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from dashboard.library import EXAMPLE, name_for
-from dashboard.pages import blocks, inputs
+from dashboard.pages import blocks, inputs, outputs
 from dashboard.pages.data import corrections, summary
 from dashboard.pages.page import Download, Outcome, Page, Update, Visit
 from dashboard.pages.query import link
@@ -186,6 +186,11 @@ PAGE = Page(
     "/data",
     layout,
     view,
+    [
+        *outputs.contents("lead", "notices", "understood", "file-forms", "keep-correction"),
+        *outputs.charts("gaps"),
+    ],
     {"keep": keep, "rename": rename, "delete": delete},
     {"table": table},
+    timeout_ms=600_000,  # a correction reads the files again
 )

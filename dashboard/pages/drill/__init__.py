@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from dashboard.pages import outputs
 from dashboard.pages.drill import debrief, lobby, room
 from dashboard.pages.page import Page, Update, Visit
 
@@ -19,6 +20,14 @@ PAGE = Page(
     "/drill",
     layout,
     view,
+    [
+        *outputs.contents("lead", "lead-note", "notices", "tiles", "progress"),
+        *outputs.contents("entries", "trust", "debrief"),
+        *outputs.charts("fan"),
+        *outputs.hidden("debrief-card"),
+    ],
     {"start": lobby.start, "delete": lobby.delete},
     {"debrief": debrief.download},
+    is_live=lambda visit: bool(visit.query.text("id")),
+    timeout_ms=4000,  # an operator must know at once that the bound is old
 )

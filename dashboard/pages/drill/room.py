@@ -30,7 +30,7 @@ from engine.support.cache import remember
 from engine.text.sentences import capitalised, stays_within
 from engine.text.wording import listing, number, percent, phrase, plural, title
 
-_POLL_MS, _PATIENCE_MS = 600, 4000
+_POLL_MS = 600
 _MOST_STEPS = 60
 _LEVELS = (0.9, 0.95, 0.99, 0.999)
 
@@ -82,7 +82,7 @@ def layout(visit: Visit) -> Any:
             html.Div(rest, className="stack rest"),
         ],
         className="room",
-        **inputs.attributes(data_drill=drill.id, data_patience=_PATIENCE_MS),
+        **inputs.attributes(data_drill=drill.id),
     )
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from dashboard.pages import blocks, inputs
+from dashboard.pages import blocks, fitting, inputs, outputs
 from dashboard.pages.explore import charts, controls, panels, saving, script, words
 from dashboard.pages.explore.choices import read_choices
 from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
@@ -17,10 +17,9 @@ _POLL_MS = 600
 
 def layout(visit: Visit) -> Any:
     choices = read_choices(visit.library, visit.query)
-    names = charts.names(len(choices.fitting.source.types))
     frames = [
         blocks.chart_frame(name, hidden=name >= "marginal-2" or name == "joint-difference")
-        for name in names
+        for name in charts.names()
     ]
     heading = html.Div(
         [html.H1("Fitting the model…", id="lead"), html.P(id="lead-note", className="lead-note")]
@@ -79,7 +78,7 @@ def _show(update: Update, results: Results, complaints: list[str]) -> None:
     update.show("tiles", panels.tiles(results))
     update.show("matrices", panels.matrices(results))
     drawn = charts.charts(results)
-    for name in charts.names(len(results.choices.fitting.source.types)):
+    for name in charts.names():
         blocks.draw(update, name, drawn.get(name))
 
 
@@ -88,6 +87,13 @@ PAGE = Page(
     "/",
     layout,
     view,
+    outputs=[
+        *outputs.charts(*charts.names()),
+        *outputs.contents("lead", "lead-note", "notices", "verdict", "tiles", "matrices"),
+        *outputs.contents("paper-settings", "mean-editor", "scenarios"),
+        *outputs.hidden("findings", "control-at"),
+        *fitting.OUTPUTS,
+    ],
     actions={
         "pin": saving.pin,
         "save-scenario": saving.save_scenario,

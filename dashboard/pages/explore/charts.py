@@ -10,9 +10,9 @@ from dashboard.pages.fitting import MOST_TYPES
 from engine.text.wording import listing, percent, phrase, title
 
 
-def names(types: int) -> list[str]:
+def names() -> list[str]:
     """Every chart's id, in the order in which they stand."""
-    marginals = [f"marginal-{k}" for k in range(min(types, MOST_TYPES))]
+    marginals = [f"marginal-{k}" for k in range(MOST_TYPES)]
     return [
         "clo",
         "joint-model",
@@ -32,7 +32,7 @@ def charts(results: Results) -> dict[str, Chart]:
     drawn["exceedance"] = _exceedance(results)
     if results.choices.fitting.given:
         drawn |= _heatmaps(results) | _clo(results)
-    return {name: drawn[name] for name in names(MOST_TYPES) if name in drawn}
+    return {name: drawn[name] for name in names() if name in drawn}
 
 
 def _baseline_look(results: Results) -> Look:

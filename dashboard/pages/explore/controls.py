@@ -38,7 +38,7 @@ def controls(visit: Visit, choices: Choices) -> list[Any]:
     return [
         *shared.controls(fitting, visit.library.sources()),
         *(_per_type("fix", "Fix the total of", choices, "summed out")),
-        *taus,
+        *map(inputs.optional, taus),
         order,
         html.Div(
             "τ and the order are the paper's shortcuts: how many outages past the initial ones, "
@@ -61,8 +61,10 @@ def _per_type(prefix: str, words_before: str, choices: Choices, placeholder: str
         for name in source.types
     ]
     return [
-        inputs.number(
-            f"{prefix}{place}", f"{words_before} {phrase(name)}{measure}", None, placeholder
+        inputs.optional(
+            inputs.number(
+                f"{prefix}{place}", f"{words_before} {phrase(name)}{measure}", None, placeholder
+            )
         )
         for place, (name, measure) in enumerate(zip(source.types, measures, strict=True))
     ]

@@ -5,7 +5,7 @@ from typing import IO, Any
 from dash import html
 
 from dashboard.background import simulating
-from dashboard.pages import blocks
+from dashboard.pages import blocks, outputs
 from dashboard.pages.page import Outcome, Page, Update, Visit
 from dashboard.pages.query import link
 from dashboard.pages.simulate import runs, setup
@@ -112,6 +112,13 @@ PAGE = Page(
     "/simulate",
     layout,
     view,
+    [
+        *outputs.contents("lead", "lead-note", "notices", "grid-size", "runs"),
+        *outputs.charts("settling"),
+        *outputs.hidden("own-grid"),
+        outputs.TEXTS,
+        outputs.PROGRESS_BARS,
+    ],
     {
         "start": start,
         "cancel": cancel,

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from dashboard.background.analyses import Status
-from dashboard.pages import blocks, inputs
+from dashboard.pages import blocks, inputs, outputs
 from dashboard.pages import fitting as shared
 from dashboard.pages.page import Page, Update, Visit
 from dashboard.pages.validate.questions import (
@@ -141,8 +141,8 @@ def _state(question: Question, status: Status[Any], is_stopped: bool) -> Any:
         )
     bar = html.Label(
         [
-            html.Span("Waiting its turn…", id=f"{name}-words"),
-            html.Progress(id=f"{name}-progress", value="0"),
+            html.Span("Waiting its turn…", id={"text": f"{name}-words"}),
+            html.Progress(id={"progress": f"{name}-progress"}, value="0"),
         ],
         className="grows muted",
     )
@@ -151,4 +151,16 @@ def _state(question: Question, status: Status[Any], is_stopped: bool) -> Any:
     )
 
 
-PAGE = Page("validate", "/validate", layout, view)
+PAGE = Page(
+    "validate",
+    "/validate",
+    layout,
+    view,
+    outputs=[
+        *outputs.contents("lead", "lead-note", "notices"),
+        *outputs.contents(*(f"{name}-{part}" for name in TITLES for part in ("state", "found"))),
+        *outputs.hidden("control-known"),
+        outputs.PROGRESS_BARS,
+        *shared.OUTPUTS,
+    ],
+)

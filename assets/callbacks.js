@@ -1,0 +1,149 @@
+// The clientside callbacks of a page's view. dashboard/pages/callbacks.py registers and explains them.
+window.lens = window.lens || {};
+window.dash_clientside = window.dash_clientside || {};
+(function (lens, dash) {
+  "use strict";
+  const RETRY_MS = 1500;
+  const TYPING_MS = 300;
+  const NO_ANSWER = "No answer from the server. What you see is out of date. Trying again…";
+  const known = new Map(); // setting → its value, as last seen or given; a difference is a user's act
+  const ranges = new Map(); // slider → the `max` that it was last given
+  let asked = 0; // the number of the last request
+  let learned; // the request whose freshly drawn controls are known
+  let due = false; // a quick request is in flight
+  let outdated = false; // and the settings have changed since
+  let leavingAt = 0;
+  let next, deadline, typing;
+
+  const mark = (state) => (document.getElementById("page").dataset.state = state);
+  const isTyping = () => document.activeElement.matches("input[type=number], input[type=text]");
+  const asText = (value) =>
+    value === null || value === undefined || Number.isNaN(value)
+      ? null
+      : Array.isArray(value) ? value.map(encodeURIComponent).join(",") : String(value);
+
+  function afterPaint(work) {
+    let done = false;
+    const once = () => done || ((done = true), work());
+    setTimeout(once, 100); // a hidden tab paints nothing
+    requestAnimationFrame(() => setTimeout(once));
+  }
+
+  function trouble(message) {
+    const banner = document.getElementById("trouble");
+    if (banner.textContent === message) return;
+    banner.textContent = message;
+    banner.hidden = !message;
+    document.body.classList.toggle("stale", Boolean(message));
+  }
+
+  // A new request makes Dash drop the answer to an older one, so nothing stale is ever drawn.
+  function ask(patient) {
+    clearTimeout(next);
+    clearTimeout(deadline);
+    due = !patient;
+    outdated = false;
+    deadline = setTimeout(failed, lens.page.timeout_ms);
+    dash.set_props(`${lens.page.name}-request`, { data: { number: ++asked, query: lens.query(), patient } });
+  }
+
+  lens.refresh = function () {
+    clearTimeout(typing);
+    typing = null;
+    if (!lens.page.is_live) return mark("done");
+    mark("busy");
+    if (due) outdated = true;
+    else ask(false);
+  };
+
+  function failed() {
+    clearTimeout(deadline);
+    due = false;
+    if (Date.now() - leavingAt > RETRY_MS) trouble(NO_ANSWER); // leaving cuts requests off
+    lens.remember();
+    mark("waiting");
+    next = setTimeout(ask, outdated ? 0 : RETRY_MS, false);
+  }
+  addEventListener("beforeunload", () => (leavingAt = Date.now()));
+
+  // Controls that are drawn afresh come with their own values, which are nobody's act.
+  function learn(answer) {
+    if (!answer || answer.number === learned) return;
+    learned = answer.number;
+    for (const [name, value] of Object.entries(answer.drawn)) known.set(name, asText(value));
+  }
+
+  function align(setting, { value, max }) {
+    const props = {};
+    const isInUse = isTyping() && document.activeElement.closest(".control")?.id === `control-${setting}`;
+    if (max !== undefined && max !== ranges.get(setting)) ranges.set(setting, (props.max = max));
+    if (!isInUse && known.get(setting) !== asText(value)) known.set(setting, asText((props.value = value)));
+    if (Object.keys(props).length) dash.set_props({ setting }, props);
+  }
+
+  function start(page) {
+    if (!document.getElementById("page")) return setTimeout(start, 10, page);
+    lens.page = page;
+    document.title = `${page.title} · Cascade Lens`;
+    document.dispatchEvent(new CustomEvent("lens:started"));
+    lens.refresh();
+  }
+
+  dash.view = {
+    opened(page) {
+      if (!page) return dash.no_update;
+      for (const [name, value] of Object.entries(page.drawn)) known.set(name, asText(value));
+      setTimeout(start, 0, page);
+      return dash.no_update;
+    },
+
+    controlsMoved(_values, answers) {
+      learn(answers[0]);
+      const edits = {};
+      for (const { id, value } of dash.callback_context.inputs_list[0]) {
+        if (known.has(id.setting) && known.get(id.setting) !== asText(value)) edits[id.setting] = asText(value);
+        known.set(id.setting, asText(value));
+      }
+      if ("data" in edits) return lens.open(edits.data);
+      if (!Object.keys(edits).length) return;
+      lens.edit(edits); // at once, so that a button pressed next sees it
+      if (!lens.page) return;
+      if (!isTyping()) return lens.refresh();
+      mark("busy");
+      clearTimeout(typing);
+      typing = setTimeout(lens.refresh, TYPING_MS);
+    },
+
+    buttonPressed() {
+      for (const { id, value } of dash.callback_context.inputs_list[0]) {
+        if (!value) continue;
+        dash.set_props(id, { n_clicks: 0 });
+        lens.edit(JSON.parse(id.edits));
+        if (lens.page) lens.refresh();
+      }
+    },
+
+    // Dash holds this back until the server's callback has ended, well or badly.
+    answered(request, answer) {
+      if (request?.number !== asked) return;
+      if (answer?.number !== asked) return failed();
+      clearTimeout(deadline);
+      clearTimeout(next);
+      learn(answer);
+      trouble(answer.error);
+      afterPaint(() => {
+        document.dispatchEvent(new CustomEvent("lens:drawn"));
+        if (answer.number !== asked) return;
+        due = false;
+        lens.remember();
+        if (outdated) return ask(false);
+        if (typing) return;
+        for (const [name, props] of Object.entries(answer.controls)) if (known.has(name)) align(name, props);
+        lens.pin(answer.url);
+        if (!answer.error) document.dispatchEvent(new CustomEvent("lens:shown"));
+        mark(answer.again_ms === null ? "done" : "waiting");
+        if (answer.again_ms !== null) next = setTimeout(ask, answer.again_ms, true);
+      });
+    },
+  };
+})(window.lens, window.dash_clientside);

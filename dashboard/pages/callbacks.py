@@ -1,0 +1,157 @@
+"""The Dash callbacks that every page runs on. The clientside ones are in assets/.
+
+    controls, buttons → `<page>-request` → show → the page's Outputs, and the echo
+    a form            → `action`         → act  → `outcome`
+
+A drag would queue a request for each step, so the controls reach `show` through a store, which is
+written only when no answer is due. When the echo arrives, the latest settings are sent if they
+differ; if not, the controls are aligned with the view, and slower results are polled for. Polls
+use the same callback, so a move makes Dash drop the answer to a poll.
+"""
+
+from collections.abc import Iterator, Mapping
+from hashlib import blake2b
+from typing import Any
+
+import orjson
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, no_update
+from dash.development.base_component import Component
+
+from dashboard import logs
+from dashboard.library import Library
+from dashboard.pages.page import Page, Props, Update, Visit, to_json
+from dashboard.pages.query import Query
+from engine import CascadeLensError
+
+_ECHO = {"echo": ALL}  # there is one on the page, named after it
+# Not Outputs, since Dash would then hold a move back until the request in flight has ended.
+_ALIGNED = ("value", "max")
+
+
+def stores(page: Page, visit: Visit, layout: Any) -> list[dcc.Store]:
+    """The stores that the callbacks talk through, to be drawn together with `layout`."""
+    about = {
+        "name": page.name,
+        "title": page.title,
+        "is_live": page.is_live(visit),
+        "timeout_ms": page.timeout_ms,
+        "drawn": dict(_settings_in(layout)),
+    }
+    names = (f"{page.name}-request", {"echo": page.name}, "action", "outcome")
+    return [dcc.Store("opened", data=about), *map(dcc.Store, names)]
+
+
+def register(app: Dash, library: Library, pages: Mapping[str, Page]) -> None:
+    """Connect the controls, buttons and forms of `pages`, by name, to their views and actions."""
+    app.clientside_callback(  # without an Output, Dash would not call it when the page is drawn
+        ClientsideFunction("view", "opened"), Output("trouble", "hidden"), Input("opened", "data")
+    )
+    app.clientside_callback(
+        ClientsideFunction("view", "controlsMoved"),
+        Input({"setting": ALL}, "value"),
+        State(_ECHO, "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("view", "buttonPressed"), Input({"edits": ALL}, "n_clicks")
+    )
+    for page in pages.values():
+        _register_view(app, library, page)
+
+    @app.callback(Output("outcome", "data"), Input("action", "data"), prevent_initial_call=True)
+    def act(action: Props) -> Props:
+        form = {name: str(value) for name, value in action["form"].items()}
+        visit = Visit(library, Query(str(action["query"])), form)
+        try:
+            page = pages[action["page"]]
+            outcome = _plain(page.perform(action["name"], visit))
+            logs.log.info("action %s %s", page.name, action["name"])
+        except Exception as error:
+            outcome = {"error": _explained(error, "an action")}
+        return {"number": action["number"], **outcome}
+
+    app.clientside_callback(
+        ClientsideFunction("actions", "concluded"),
+        Input("action", "data"),
+        Input("outcome", "data"),
+        prevent_initial_call=True,
+    )
+
+
+def _register_view(app: Dash, library: Library, page: Page) -> None:
+    request, echo = Input(f"{page.name}-request", "data"), {"echo": page.name}
+
+    @app.callback(
+        Output(echo, "data"), *page.outputs, request, State(echo, "data"), prevent_initial_call=True
+    )
+    def show(asked: Props, before: Props | None) -> list[Any]:
+        visit = Visit(library, Query(str(asked["query"])), patient=bool(asked["patient"]))
+        try:
+            update, message = page.view(visit), ""
+        except Exception as error:
+            update, message = Update(), _explained(error, f"view {page.name}")
+        changes = _Changes(update, before["digests"] if before else {})
+        values = [changes.value_for(output) for output in ctx.outputs_list[1:]]
+        answer = {
+            "number": asked["number"],
+            "error": message,
+            "again_ms": update.again_ms,
+            "url": update.url,
+            "controls": {
+                setting: {name: props[name] for name in _ALIGNED if name in props}
+                for setting, props in update.settings.items()
+            },
+            "drawn": changes.drawn,
+            "digests": changes.digests,
+        }
+        return [_plain(answer), *values]
+
+    app.clientside_callback(
+        ClientsideFunction("view", "answered"),
+        request,
+        Input(echo, "data"),
+        prevent_initial_call=True,
+    )
+
+
+class _Changes:
+    """An update as Output values. What the browser has already, by its digests, is `no_update`."""
+
+    def __init__(self, update: Update, before: Mapping[str, str]) -> None:
+        self._update, self._before = update, before
+        self.digests: dict[str, str] = {}
+        self.drawn: Props = {}  # the values of the controls that are drawn afresh
+
+    def value_for(self, output: Props | list[Props]) -> Any:
+        """For one entry of `ctx.outputs_list`, which is a list where the Output is a pattern."""
+        if isinstance(output, list):
+            return [self.value_for(match) for match in output]
+        target, prop = output["id"], output["property"].partition("@")[0]
+        ((kind, name),) = target.items() if isinstance(target, dict) else [("part", target)]
+        props = (self._update.settings if kind == "setting" else self._update.parts).get(name, {})
+        if prop not in props:
+            return no_update
+        key, content = f"{kind} {name} {prop}", to_json(props[prop])
+        identity = props["data-key"].encode() if "data-key" in props else content
+        self.digests[key] = blake2b(identity, digest_size=8).hexdigest()
+        if self.digests[key] == self._before.get(key):
+            return no_update
+        self.drawn.update(_settings_in(props[prop]))
+        return orjson.loads(content)  # Dash encodes plain lists far faster than components
+
+
+def _settings_in(node: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(node, list | tuple):
+        for child in node:
+            yield from _settings_in(child)
+    elif isinstance(node, Component):
+        if isinstance(name := getattr(node, "id", None), dict) and "setting" in name:
+            yield name["setting"], getattr(node, "value", None)
+        yield from _settings_in(getattr(node, "children", None))
+
+
+def _plain(value: Any) -> Any:
+    return orjson.loads(to_json(value))
+
+
+def _explained(error: Exception, where: str) -> str:
+    return str(error) if isinstance(error, CascadeLensError) else logs.fault(error, where)

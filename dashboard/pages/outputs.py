@@ -1,0 +1,39 @@
+"""Shorthand for a page's callback Outputs. Pages share ids, so every one allows duplicates."""
+
+from typing import Any
+
+from dash import ALL, Output
+
+
+def _output(target: Any, prop: str) -> Output:
+    return Output(target, prop, allow_duplicate=True)
+
+
+def contents(*parts: str) -> list[Output]:
+    """The children of the components with these ids, as `Update.show` fills them."""
+    return [_output(part, "children") for part in parts]
+
+
+def hidden(*parts: str) -> list[Output]:
+    """Whether the components with these ids are in view, as `Update.hide` decides."""
+    return [_output(part, "hidden") for part in parts]
+
+
+def charts(*names: str) -> list[Output]:
+    """All that `blocks.draw` sets in each `blocks.chart_frame`: figure, words and visibility."""
+    return [
+        *(_output(name, "figure") for name in names),
+        *contents(*(f"{name}-{part}" for name in names for part in ("title", "key", "caption"))),
+        *hidden(*(f"{name}-frame" for name in names)),
+    ]
+
+
+def controls(*props: str) -> list[Output]:
+    """These properties of every control, such as `options`, as `Update.set` gives them."""
+    return [_output({"setting": ALL}, prop) for prop in props]
+
+
+# Parts whose number depends on the data have an id such as {"text": "note-tau0"}.
+TEXTS = _output({"text": ALL}, "children")
+OPTIONAL_CONTROLS = _output({"optional": ALL}, "hidden")
+PROGRESS_BARS = _output({"progress": ALL}, "value")

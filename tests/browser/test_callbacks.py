@@ -1,0 +1,96 @@
+"""What happens when answers are slow, lost or broken."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driving import finished, in_address, press, slider, type_into_slider, unfold
+
+CALLBACKS = "**/_dash-update-component*"
+FAILED = "ERR_|status of 500|Callback (error|failed)"  # what the browser and Dash log
+
+
+def asked(route):
+    return route.request.post_data_json["inputs"][0]["value"]
+
+
+def until_held(page, held):
+    for _ in range(1000):
+        if held:
+            return
+        page.wait_for_timeout(20)
+    pytest.fail("no request was sent")
+
+
+@pytest.mark.parametrize("failure", ["500", "lost", "timeout"])
+def test_a_failed_request_says_so_and_the_next_move_recovers(open_page, server, failure):
+    page, held = open_page(server.url, tolerated=FAILED), []
+    page.clock.install()
+    page.goto("/?data=paper-lines-shed")
+    finished(page)
+    fail = {
+        "500": lambda route: route.fulfill(status=500, body="broken"),
+        "lost": lambda route: route.abort(),
+        "timeout": lambda route: held.append(route),
+    }
+    page.route(
+        CALLBACKS,
+        lambda route: (
+            fail[failure](route) if "p=0.8" in asked(route)["query"] else route.continue_()
+        ),
+    )
+    type_into_slider(page, "Confidence", 0.8)
+    if failure == "timeout":
+        until_held(page, held)
+        page.clock.fast_forward(61_000)
+    expect(page.locator("#trouble")).to_contain_text("out of date")
+    type_into_slider(page, "Confidence", 0.9)
+    expect(page.locator("h1")).to_contain_text("in 90% of")
+    expect(page.locator("#trouble")).to_be_hidden()
+    for route in held:
+        route.abort()
+
+
+def test_moves_during_a_request_become_one_more_request(page):
+    page.goto("/?data=paper-lines-shed&tau0=20")
+    finished(page)
+    held, sent = [], []
+    page.on("request", lambda request: sent.append(request.url))
+    page.route(CALLBACKS, lambda route: held.append(route), times=1)
+    for _ in range(10):
+        slider(page, "Window τ, line outages").get_by_role("slider").press("ArrowRight")
+    page.wait_for_timeout(300)
+    assert len(sent) == 1
+    held[0].continue_()
+    in_address(page, "tau0=30")
+    assert len(sent) == 2
+
+
+def test_a_slow_poll_neither_holds_up_a_move_nor_overwrites_it(page):
+    held = []
+
+    def hold_the_first_poll(route):
+        is_poll = isinstance(asked(route), dict) and asked(route)["patient"]
+        return held.append(route) if is_poll and not held else route.continue_()
+
+    page.route(CALLBACKS, hold_the_first_poll)
+    page.goto("/?show=calibrated,paper&m_u=777&p=0.9")
+    until_held(page, held)
+    type_into_slider(page, "Confidence", 0.8)
+    expect(page.locator("#clo-title")).to_contain_text("80%", timeout=20_000)
+    finished(page)
+    with page.expect_response(lambda response: response.request == held[0].request):
+        held[0].continue_()
+    page.wait_for_timeout(700)
+    assert "80%" in page.locator("#clo-title").inner_text()
+
+
+def test_an_action_that_is_lost_says_so_and_can_be_repeated(open_page, server):
+    page = open_page(server.url, tolerated=FAILED)
+    page.goto("/?data=paper-lines-shed")
+    finished(page)
+    unfold(page, "What if")
+    page.route(CALLBACKS, lambda route: route.abort(), times=1)
+    press(page, "Pin as baseline")
+    expect(page.locator("#toast")).to_contain_text("may not have been done")
+    press(page, "Pin as baseline")
+    expect(page.locator("#notices")).to_contain_text("(+0%)")
