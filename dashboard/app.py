@@ -23,6 +23,10 @@ _LARGEST_REQUEST = 2**20  # uploads raise it for themselves
 
 
 def create_app(settings: Settings | None = None) -> Dash:
+    """The Dash app with its guard, pages and feed; `.server` is the WSGI app.
+
+    It opens the store, and takes up any simulation that was left unfinished.
+    """
     settings = settings or Settings()
     library = Library(settings)
     app = Dash(

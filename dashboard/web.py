@@ -23,6 +23,10 @@ _STATUS: dict[type, int] = {NotFoundError: 404, ConflictError: 409, StoreError: 
 def page_routes(
     library: Library, pages: Sequence[Page], uploads: Mapping[str, Receiver]
 ) -> Blueprint:
+    """`/view`, `/action`, `/download` and `/upload`, from the functions that the callbacks use.
+
+    It also turns every `CascadeLensError` in the app into a JSON refusal.
+    """
     routes = Blueprint("pages", __name__)
     by_name = {page.name: page for page in pages}
 
@@ -60,6 +64,7 @@ def page_routes(
 
 
 def as_json(value: Any, status: int = 200) -> Response:
+    """A response that is never cached. `value` may hold components, arrays and dataclasses."""
     return Response(
         to_json(value), status, {"Cache-Control": "no-store"}, mimetype="application/json"
     )

@@ -15,6 +15,8 @@ from dashboard.pages.page import Update
 
 @dataclass(frozen=True)
 class Chart:
+    """A Plotly figure, as a plain dict, with the words above and below it."""
+
     title: str
     figure: Figure
     caption: str = ""
@@ -43,6 +45,7 @@ def chart_frame(name: str, chart: Chart | None = None, hidden: bool = False) -> 
 
 
 def charts(by_name: Mapping[str, Chart], style: str = "") -> html.Div:
+    """A grid of filled frames; the keys of `by_name` become their graphs' ids."""
     return html.Div(
         [chart_frame(name, chart) for name, chart in by_name.items()], className=f"cards {style}"
     )
@@ -67,6 +70,7 @@ def _save_as(kind: str, words: str) -> html.Button:
 
 
 def draw(update: Update, name: str, chart: Chart | None) -> None:
+    """Put `chart` into the `chart_frame` called `name`, or hide that frame if it is None."""
     update.hide(f"{name}-frame", chart is None)
     if chart:
         update.parts[name] = {"figure": chart.figure}
@@ -76,6 +80,7 @@ def draw(update: Update, name: str, chart: Chart | None) -> None:
 
 
 def with_controls(controls: Any, results: Any) -> html.Div:
+    """The usual page: a narrow column of controls, and the results beside it."""
     side = html.Aside(controls, className="controls", **attributes(aria_label="Settings"))
     return html.Div([side, html.Div(results, className="results")], className="with-controls")
 
@@ -86,10 +91,12 @@ def alert(text: Any, kind: str = "warning") -> html.Div:
 
 
 def alerts(texts: Iterable[str], kind: str = "warning") -> list[html.Div]:
+    """One `alert` of this kind for each text, in order."""
     return [alert(text, kind) for text in texts]
 
 
 def verdict(answer: str, detail: str, good: bool) -> html.Div:
+    """A check's answer in bold and its reason, coloured as good or as a warning."""
     return html.Div(
         [html.Strong(answer), " ", detail],
         className=f"notice verdict {'good' if good else 'warning'}",
@@ -97,6 +104,7 @@ def verdict(answer: str, detail: str, good: bool) -> html.Div:
 
 
 def tile(label: str, value: Any, help_text: str = "", tone: str = "") -> html.Div:
+    """One large figure under its label. A `tone` of "warning" colours it."""
     parts = [html.Div(label, className="label"), html.Div(value, className="value")]
     return html.Div([*parts, html.Div(help_text, className="help")], className=f"tile {tone}")
 
@@ -110,14 +118,17 @@ def table(header: Sequence[Any], rows: Iterable[Sequence[Any]], style: str = "")
 
 
 def bullets(sentences: Iterable[Any]) -> html.Ul:
+    """Sentences as an unordered list, one to an item."""
     return html.Ul([html.Li(sentence) for sentence in sentences], className="sentences")
 
 
 def card(title: str, *children: Any, **props: Any) -> html.Section:
+    """A bordered section under a heading; `props` go to the section."""
     return html.Section([html.H2(title), *children], className="card", **props)
 
 
 def go(label: str, href: str, style: str = "quiet") -> html.A:
+    """A link that looks like a button. It loads another page, where `edit_button` stays."""
     return html.A(label, href=href, className=f"button {style}")
 
 

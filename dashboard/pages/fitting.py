@@ -26,6 +26,11 @@ _MOST_UNITS = 3000  # in the largest cascade
 
 @dataclass(frozen=True)
 class Fitting:
+    """What to fit and what to bound.
+
+    `units` and `suggested` give Δ in each amount's own measure.
+    """
+
     source: Source
     types: tuple[str, ...]
     units: dict[str, float]
@@ -46,6 +51,10 @@ class Fitting:
 
 
 def read_fitting(source: Source, query: Query) -> Fitting:
+    """The URL's settings, bounded by what `source` holds.
+
+    A model brings its own types and units.
+    """
     types = _types(source, query)
     places = {str(source.types.index(name)): name for name in types}
     usual = [str(source.types.index(name)) for name in in_usual_order(types, source.amounts)]
@@ -90,6 +99,7 @@ def _types(source: Source, query: Query) -> tuple[str, ...]:
 
 
 def controls(fitting: Fitting, sources: dict[str, str]) -> list[Any]:
+    """The controls for a `Fitting`; `sources` maps ids to names. They need `OUTPUTS` and `sync`."""
     source, data = fitting.source, fitting.source.data
     shown: list[Any] = [inputs.select("data", "Dataset", sources, source.id)]
     if data is not None:

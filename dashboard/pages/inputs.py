@@ -21,6 +21,7 @@ def element_id(setting: str) -> str:
 
 
 def options_of(labels: Mapping[Any, str]) -> list[dict[str, str]]:
+    """A mapping from value to label as Dash's `options`. Values become text, as in a URL."""
     return [{"label": label, "value": str(value)} for value, label in labels.items()]
 
 
@@ -37,12 +38,14 @@ def select(
     setting: str, label: Any, labels: Mapping[Any, str], value: object, help_text: Any = ""
 ) -> html.Div:
     # For an empty value, the placeholder is what shows.
+    """A drop-down for a setting, with `labels` by value."""
     props = {"id": {"setting": setting}, "size": "sm", "placeholder": labels.get("", "")}
     control = dbc.Select(options_of(labels), str(value), **props)
     return _control(setting, label, control, help_text)
 
 
 def number_box(setting: str, value: float | None, placeholder: str = "") -> dbc.Input:
+    """A bare box for a setting. Left empty, it takes the setting out of the URL."""
     return dbc.Input(
         id={"setting": setting},
         type="number",
@@ -56,10 +59,12 @@ def number_box(setting: str, value: float | None, placeholder: str = "") -> dbc.
 def number(
     setting: str, label: Any, value: float | None, placeholder: str = "", help_text: Any = ""
 ) -> html.Div:
+    """A `number_box` under its label. The placeholder should say what empty means."""
     return _control(setting, label, number_box(setting, value, placeholder), help_text)
 
 
 def text(setting: str, label: Any, value: str, placeholder: str = "", help_text: Any = "") -> Any:
+    """A labelled box for a setting that is free text."""
     control = dbc.Input(
         id={"setting": setting}, value=value, placeholder=placeholder, type="text", size="sm"
     )
@@ -69,6 +74,7 @@ def text(setting: str, label: Any, value: str, placeholder: str = "", help_text:
 def checks(
     setting: str, label: str, labels: Mapping[Any, str], values: list[Any], help_text: Any = ""
 ) -> html.Fieldset:
+    """Tick boxes for one setting, which lists the ticked values."""
     control = dbc.Checklist(options_of(labels), [str(v) for v in values], id={"setting": setting})
     parts = [html.Legend(label), control, _help(help_text)]
     return html.Fieldset(parts, className="control", id=f"control-{setting}")
@@ -121,15 +127,18 @@ def copy(label: str, name: str) -> html.Button:
 def form(
     action: str, children: Any, confirm: str | None = None, style: str = "inline"
 ) -> html.Form:
+    """Submitting it runs the page's `action` on its fields, after the question `confirm` if given."""
     data = attributes(data_action=action, data_confirm=confirm)
     return html.Form(children, className=style, **data)
 
 
 def submit(label: Any, style: str = "quiet", **props: Any) -> html.Button:
+    """A form's button. Given `name` and `value`, it sends them as one more field."""
     return html.Button(label, type="submit", className=f"button {style}", **props)
 
 
 def field(name: str, label: str, value: Any = None, **props: Any) -> html.Label:
+    """A labelled box that the form's action finds in `visit.form[name]`."""
     props = {"maxLength": LONGEST_NAME, "size": "sm", "autoComplete": "off"} | props
     return html.Label(
         [html.Span(label), dbc.Input(name=name, value=value, **props)], className="field"
@@ -137,6 +146,7 @@ def field(name: str, label: str, value: Any = None, **props: Any) -> html.Label:
 
 
 def field_select(name: str, label: str, labels: Mapping[Any, str], value: object) -> html.Label:
+    """As `field`, but a drop-down, with `labels` by value."""
     control = dbc.Select(options_of(labels), str(value), name=name, size="sm")
     return html.Label([html.Span(label), control], className="field")
 
@@ -148,4 +158,5 @@ def file_picker(kind: str, label: Any, style: str = "button quiet", many: bool =
 
 
 def on_demand(title: str, children: Any, is_open: bool = False, **props: Any) -> html.Details:
+    """A section that is folded away until its title is clicked."""
     return html.Details([html.Summary(title), html.Div(children)], open=is_open, **props)

@@ -26,10 +26,12 @@ class Visit:
 
     @property
     def store(self) -> Store:
+        """What users have saved on this server, which all workers share."""
         return self.library.store
 
     @property
     def source_id(self) -> str:
+        """The dataset or model that the URL names, or else the server's default."""
         return self.query.text("data") or self.library.default()
 
     @property
@@ -53,12 +55,15 @@ class Update:
         self.parts.setdefault(part, {}).update(children=children, **key)
 
     def hide(self, part: str, hidden: bool = True) -> None:
+        """Take a part out of view, or with `hidden=False` bring it back."""
         self.parts.setdefault(part, {})["hidden"] = hidden
 
     def set(self, setting: str, value: Any, **props: Any) -> None:
+        """Give a setting's control its value, and properties such as `options` or `max`."""
         self.settings[setting] = {"value": value, **props}
 
     def ask_again(self, milliseconds: int) -> None:
+        """Have the browser poll after this long. Of several wishes, the soonest wins."""
         self.again_ms = min(milliseconds, milliseconds if self.again_ms is None else self.again_ms)
 
 
@@ -73,6 +78,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Download:
+    """A file for the browser to save. Content that comes in pieces is streamed."""
+
     name: str
     media_type: str
     content: str | Iterable[str]
@@ -80,6 +87,11 @@ class Download:
 
 @dataclass(frozen=True)
 class Page:
+    """A layout that is drawn once, and a view whose updates fill its declared `outputs`.
+
+    Actions are what its forms do, and downloads what its buttons fetch, each by name.
+    """
+
     name: str
     path: str
     layout: Callable[[Visit], Any]
@@ -92,6 +104,7 @@ class Page:
 
     @property
     def title(self) -> str:
+        """What the navigation and the browser's tab call the page."""
         return self.name.capitalize()
 
     def perform(self, action: str, visit: Visit) -> Outcome:

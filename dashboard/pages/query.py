@@ -21,11 +21,13 @@ class Query:
         return name in self.values
 
     def text(self, name: str, default: str = "") -> str:
+        """The setting as written, or `default` if it is absent or empty."""
         return self.values.get(name) or default
 
     def number(
         self, name: str, what: str, least: float, most: float, default: Default
     ) -> float | Default:
+        """A number from `least` to `most`, or else `default`. A complaint calls it `what`."""
         if not self.text(name):
             return default
         try:
@@ -38,12 +40,14 @@ class Query:
         return default
 
     def whole(self, name: str, what: str, least: int, most: int, default: Default) -> int | Default:
+        """As `number`, but a fraction is complained of too."""
         value = self.number(name, what, least, most, None)
         if value is not None and not value.is_integer():
             self._complain(name, what, "a whole number")
         return int(value) if value is not None and value.is_integer() else default
 
     def choice(self, name: str, allowed: Collection[str], default: str) -> str:
+        """The setting if it is among `allowed`, or else `default`, with no complaint."""
         return self.values[name] if self.values.get(name) in allowed else default
 
     def listed(self, name: str) -> list[str]:
@@ -56,6 +60,7 @@ class Query:
         return [value for value in allowed if value in listed]
 
     def encoded(self, without: Collection[str] = ()) -> str:
+        """The settings as a query string again, less those named in `without`."""
         return encode({name: value for name, value in self.values.items() if name not in without})
 
     def _complain(self, name: str, what: str, needed: str) -> None:
@@ -65,8 +70,10 @@ class Query:
 
 
 def encode(values: Mapping[str, object]) -> str:
+    """A query string with no leading "?". None is left out; commas and colons stay readable."""
     return urlencode({k: v for k, v in values.items() if v is not None}, safe=",:")
 
 
 def link(path: str, **values: object) -> str:
+    """The address of `path` with these settings; those that are None are left out."""
     return f"{path}?{encode(values)}".rstrip("?")

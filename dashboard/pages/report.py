@@ -32,6 +32,8 @@ _DOCUMENT = """<!DOCTYPE html>
 
 
 def offered_on(page: Page) -> Page:
+    """A copy of `page` that also offers the report, as the download "report"."""
+
     def download(visit: Visit) -> Download:
         name = visit.library.source(visit.source_id).name
         return Download(f"{name} report.html", "text/html", document(visit))
@@ -40,6 +42,7 @@ def offered_on(page: Page) -> Page:
 
 
 def document(visit: Visit) -> str:
+    """The report on the URL's view, as HTML. It computes every analysis, so it can be slow."""
     choices = read_choices(visit.library, visit.query)
     results = compute_results(visit.library, visit.query, choices, Effort.ALL)
     add_analyses(results, visit.library, start=False, wait=True)
@@ -47,6 +50,7 @@ def document(visit: Visit) -> str:
 
 
 def standalone(title: str, sections: list[Any]) -> str:
+    """Dash components as one HTML file that carries its styles and Plotly, and works offline."""
     figures: list[Figure] = []
     body = as_html(sections, figures)
     return _DOCUMENT.format(

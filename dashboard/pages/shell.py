@@ -23,6 +23,7 @@ INDEX = """<!DOCTYPE html>
 
 
 def install(app: Dash, library: Library, pages: Sequence[Page]) -> None:
+    """Give `app` its layout, the callback that opens a page by its path, and the pages' callbacks."""
     app.layout = html.Div([dcc.Location(id="address"), html.Div(id="shell")])
 
     @app.callback(

@@ -21,6 +21,7 @@ from engine.writing import native_csv
 
 
 def layout(visit: Visit) -> Any:
+    """The drop zone and the datasets, beside empty places for what was read."""
     failed = "upload" in visit.query
     name = "" if failed else visit.library.name(visit.dataset_id)
     prompt = [
@@ -106,6 +107,11 @@ def _tools(visit: Visit, name: str) -> html.Div:
 
 
 def view(visit: Visit) -> Update:
+    """What was understood of the dataset, or a preview of it under the URL's corrections.
+
+    Reading the files again is slow, so unless they are being corrected it waits for a patient
+    visit.
+    """
     update, upload = Update(), _upload(visit)
     is_trial = upload is not None and (
         "upload" in visit.query or corrections.is_corrected(visit.query)
@@ -123,6 +129,7 @@ def view(visit: Visit) -> Update:
 
 
 def receive(visit: Visit, files: list[tuple[str, Any]]) -> Outcome:
+    """Store uploaded files and open their dataset; if they cannot be read, open their corrections."""
     upload = visit.store.uploads.add(files, {})
     if (data := _examined(upload).data) is None:
         return Outcome(go_to=link("/data", upload=upload.id))
@@ -133,6 +140,10 @@ def receive(visit: Visit, files: list[tuple[str, Any]]) -> Outcome:
 
 
 def keep(visit: Visit) -> Outcome:
+    """Save the reading as corrected in the URL, in place of the dataset that it corrects.
+
+    Raises `SettingError` if there are no files, or they still cannot be read.
+    """
     if (upload := _upload(visit)) is None:
         raise SettingError("This dataset was not read from files, so there is nothing to correct.")
     reading = _examined(upload)
@@ -145,11 +156,13 @@ def keep(visit: Visit) -> Outcome:
 
 
 def rename(visit: Visit) -> Outcome:
+    """Give the dataset the form's `name`. Its id, and so its links, stay the same."""
     visit.store.datasets.rename(visit.dataset_id, visit.form.get("name", ""))
     return Outcome("Renamed.", go_to=link("/data", data=visit.dataset_id))
 
 
 def delete(visit: Visit) -> Outcome:
+    """Remove the dataset for good, with the analyses that were kept for it."""
     dataset_id = visit.dataset_id
     visit.store.datasets.delete(dataset_id)
     visit.store.jobs.forget(dataset_id)
@@ -157,6 +170,7 @@ def delete(visit: Visit) -> Outcome:
 
 
 def table(visit: Visit) -> Download:
+    """The dataset as CSV in the native layout, which reads back to the same cascades."""
     name = visit.library.name(visit.dataset_id)
     return Download(f"{name}.csv", "text/csv", native_csv(visit.library.cascades(visit.dataset_id)))
 

@@ -80,10 +80,12 @@ _OF_LAYOUT = {
 
 
 def is_corrected(query: Query) -> bool:
+    """Whether the URL holds any reading option, which makes the page a preview."""
     return any(re.match(r"r\d*\.", name) for name in query.values)
 
 
 def options_from(query: Query, upload: Upload) -> dict[str, Any]:
+    """The upload's stored options for `engine.read`, overridden by those in the URL."""
     options = dict(upload.options)
     for option, (label, _) in _GAPS.items():
         if (gap := query.number(f"r.{option}", label, 0, 1e7, None)) is not None:
@@ -118,6 +120,10 @@ def _options_of_file(query: Query, prefix: str) -> dict[str, Any]:
 def show(
     update: Update, query: Query, reading: Reading, options: Mapping[str, Any], is_trial: bool
 ) -> None:
+    """Draw each file's options as they were used, and the gaps; with `is_trial`, a Save button.
+
+    The forms are redrawn only when their choices change, so that a box keeps its focus.
+    """
     forms, shapes = [], []
     for place, report in enumerate(reading.files):
         own = {**options, **options.get("files", {}).get(report.name, {})}

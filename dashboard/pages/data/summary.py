@@ -15,6 +15,7 @@ _FIRST_ROWS = 8
 def show(
     update: Update, data: Cascades | None, error: CascadeLensError | None, unsaved: bool
 ) -> None:
+    """Describe `data`, or give `error` if it is None. `unsaved` marks it as a preview."""
     if data is None:
         update.show("lead", "This could not be read")
         safe = (
@@ -37,6 +38,7 @@ def show(
 
 
 def in_a_line(data: Cascades) -> str:
+    """For example, "3 cascades of line outages and load shed"."""
     return f"{plural(len(data), 'cascade')} of {listing(map(phrase, data.types))}"
 
 

@@ -8,10 +8,12 @@ from dashboard.pages.page import Page, Update, Visit
 
 
 def layout(visit: Visit) -> Any:
+    """The room if the URL names a drill, and otherwise the lobby."""
     return room.layout(visit) if visit.query.text("id") else lobby.layout(visit)
 
 
 def view(visit: Visit) -> Update:
+    """The room as it stands now. The lobby has nothing that changes."""
     return room.view(visit) if visit.query.text("id") else Update()
 
 

@@ -20,10 +20,12 @@ _MOST_ROWS = 200
 
 
 def confidence(visit: Visit, drill: Drill) -> float:
+    """p_conf from the URL, for this reader alone, or else the drill's own."""
     return visit.query.number("p", "The confidence", 0.5, 0.9999, drill.setup.p_conf)
 
 
 def shown(drill: Drill, events: list[Event], cascade: LiveCascade, p_conf: float) -> list[Any]:
+    """How often the bound held, and a table of the forecast after each of the last events."""
     model, record = models_of(drill)[0], timeline(drill, events, p_conf)
     scale = model.scale(drill.setup.target)
 
@@ -69,6 +71,7 @@ def shown(drill: Drill, events: list[Event], cascade: LiveCascade, p_conf: float
 
 
 def download(visit: Visit) -> Download:
+    """The forecast after every event, as CSV. Raises `SettingError` before the first event."""
     drill = visit.store.drills.get(visit.query.text("id"))
     if not (events := visit.store.drills.events(drill.id)):
         raise SettingError("There is nothing to debrief yet. Record an outage first.")

@@ -14,6 +14,7 @@ _KINDS = {"auto": "Calibrated (recommended)", "paper": "The paper's"}
 
 
 def layout(visit: Visit) -> Any:
+    """The form for a new drill, above the table of past ones."""
     sources = visit.library.sources()
     source = visit.query.choice("data", sources, visit.library.default())
     numeric: dict[str, Any] = {"type": "number", "step": "any", "min": 0}
@@ -77,6 +78,7 @@ def _past(visit: Visit) -> Any:
 
 
 def start(visit: Visit) -> Outcome:
+    """Fit the form's source and go to the new drill. Raises `SettingError` for a bad number."""
     form = Query(encode(visit.form))
     asked = starting.Request(
         name=form.text("name").strip() or "Drill",
@@ -92,5 +94,6 @@ def start(visit: Visit) -> Outcome:
 
 
 def delete(visit: Visit) -> Outcome:
+    """Remove the drill with the form's `id`, and all its events, for good."""
     visit.store.drills.delete(visit.form.get("id", ""))
     return Outcome("Drill deleted.", go_to="/drill")

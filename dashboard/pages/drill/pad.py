@@ -15,6 +15,7 @@ _LISTED = 12
 
 
 def layout(drill: Drill, model: Model) -> list[Any]:
+    """The keys and the detailed form of a live drill, or Next, Play and Undo for a replay."""
     setup = drill.setup
     undo = _key("Undo", {"kind": "undo"}, "u")
     if setup.replay:
@@ -103,6 +104,7 @@ def _key(label: str, event: dict[str, Any], keys: str, style: str = "large") -> 
 
 
 def described(event: Event, model: Model) -> str:
+    """An event in a few words, such as "2 line outages (North-Mill)"."""
     amounts = listing(model.scale(name).say_named(x) for name, x in event.amounts.items())
     said = f"{amounts} ({event.name})" if event.name else amounts
     return {
@@ -115,6 +117,7 @@ def described(event: Event, model: Model) -> str:
 
 
 def entries(drill: Drill, cascade: LiveCascade, model: Model) -> Any:
+    """The latest entries, newest first; in a live drill each can be corrected or removed."""
     if not cascade.entries:
         return html.P("Nothing has happened yet.", className="muted")
     rows = [

@@ -36,6 +36,7 @@ _LEVELS = (0.9, 0.95, 0.99, 0.999)
 
 
 def layout(visit: Visit) -> Any:
+    """The pad and empty places for the forecast. Raises `NotFoundError` for an unknown drill."""
     drill = visit.store.drills.get(visit.query.text("id"))
     model, p_conf = models_of(drill)[0], debrief.confidence(visit, drill)
     measure = model.scale(drill.setup.target).measure
@@ -87,6 +88,11 @@ def layout(visit: Visit) -> Any:
 
 
 def view(visit: Visit) -> Update:
+    """The forecast from all stored events.
+
+    It always asks again, since others record too. A patient visit also works out the likely next
+    entries ahead.
+    """
     update, drill = Update(), visit.store.drills.get(visit.query.text("id"))
     events, model = visit.store.drills.events(drill.id), models_of(drill)[0]
     cascade = cascade_of(drill.setup, entries_of(events), time.time())

@@ -16,6 +16,7 @@ _POLL_MS = 600
 
 
 def layout(visit: Visit) -> Any:
+    """The controls for the URL's source, beside a frame for every chart that could be drawn."""
     choices = read_choices(visit.library, visit.query)
     frames = [
         blocks.chart_frame(name, hidden=name >= "marginal-2" or name == "joint-difference")
@@ -41,6 +42,12 @@ def layout(visit: Visit) -> Any:
 
 
 def view(visit: Visit) -> Update:
+    """Every figure, sentence and control for the URL's settings.
+
+    The paper's model is computed at once; the calibrated fit and the analyses start on a patient
+    visit, and the update asks again until they are there. Settings that cannot be fitted give a
+    notice.
+    """
     update, choices = Update(), read_choices(visit.library, visit.query)
     results = None
     try:

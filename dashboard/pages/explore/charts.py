@@ -25,6 +25,7 @@ def names() -> list[str]:
 
 
 def charts(results: Results) -> dict[str, Chart]:
+    """The charts that these results allow, by id. The CLO and the heatmaps need two types."""
     drawn = {
         f"marginal-{k}": _marginal(results, name)
         for k, name in enumerate(results.first.model.types)

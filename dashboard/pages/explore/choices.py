@@ -48,6 +48,8 @@ class Edits:
 
 @dataclass(frozen=True)
 class Choices:
+    """Explore's settings, checked. τ is in units; `fixed` totals are in the file's own measure."""
+
     fitting: Fitting
     epsilon: float | None
     zero: tuple[Link, ...]
@@ -74,11 +76,13 @@ class Choices:
 
 
 def links_of(fitting: Fitting) -> dict[str, Link]:
+    """Every (parent, child) pair of the ticked types, by its key in a URL, such as "0-1"."""
     pairs = product(fitting.types, repeat=2)
     return {f"{fitting.place(i)}-{fitting.place(j)}": (i, j) for i, j in pairs}
 
 
 def read_choices(library: Library, query: Query) -> Choices:
+    """Bad values give way to defaults and leave complaints; an unknown source is refused."""
     fitting = read_fitting(library.source(query.text("data") or library.default()), query)
     links = links_of(fitting)
 

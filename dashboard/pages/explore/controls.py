@@ -19,6 +19,7 @@ _OF_DATA = ("paper", "calibrated", "intervals", "difference")
 
 
 def controls(visit: Visit, choices: Choices) -> list[Any]:
+    """Every control that the source could need. `sync` hides those that do not apply."""
     fitting = choices.fitting
     taus = [
         inputs.slider(f"tau{place}", f"Window τ, {phrase(name)}", min=0, max=100, step=1, value=0)
@@ -149,6 +150,7 @@ def _saving(visit: Visit, choices: Choices) -> list[Any]:
 
 
 def sync(update: Update, visit: Visit, choices: Choices, results: Results | None) -> None:
+    """Give the controls the values and choices in use. `results` is None if the fit failed."""
     fitting = choices.fitting
     shared.sync(update, fitting, visit.query)
     for place, name in enumerate(fitting.source.types):

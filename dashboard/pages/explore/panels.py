@@ -23,6 +23,7 @@ def _interval(ends: Array | None, digits: str = ".3f") -> str:
 
 
 def tiles(results: Results) -> list[Any]:
+    """Growth, ρ̂, the entropy against the data's, and the captured mass, of the first model."""
     series = results.first
     model, found = series.model, series.intervals
     dies = (
@@ -66,6 +67,7 @@ def tiles(results: Results) -> list[Any]:
 
 
 def verdict(results: Results) -> Any:
+    """The backtest in a line, with a link to its evidence; None without data or a second type."""
     fitting = results.choices.fitting
     if not results.data or not fitting.given:
         return None
@@ -89,6 +91,7 @@ def verdict(results: Results) -> Any:
 
 
 def matrices(results: Results) -> list[Any]:
+    """A card with Λ for each model in view, and the ranking of links if that is ticked."""
     cards = [_matrix(results, series) for series in results.visible]
     return [
         *cards,

@@ -31,6 +31,8 @@ _slow_work = threading.Lock()  # one calibrated fit at a time leaves room for ev
 
 
 class Effort(Enum):
+    """How long a caller will wait for the calibrated model."""
+
     QUICK = "only what is quick or remembered"
     IF_FREE = "the slow parts too, unless another view is at it"
     ALL = "everything, however long it takes"
@@ -53,6 +55,8 @@ class Series:
 
 @dataclass
 class Results:
+    """Everything that one view draws. Parts that are slow are None until they are ready."""
+
     choices: Choices
     first: Series  # the paper's model, or the one that was opened
     joint: Joint  # of the two types drawn, as τ and the order leave it
@@ -71,11 +75,13 @@ class Results:
 
     @property
     def visible(self) -> list[Series]:
+        """The models that are ticked and ready, the paper's first. It may be empty."""
         first = "paper" in self.choices.shown or self.data is None
         return [self.first] * first + ([self.calibrated] if self.calibrated else [])
 
     @property
     def frame(self) -> Frame:
+        """The extent and the colour scale that all heatmaps share."""
         across, up = (self.sizes[name] for name in self.joint.types)
         return Frame((across, up), self.lowest_power)
 
@@ -85,6 +91,7 @@ class Results:
         return {s.name: (self.sizes[s.name] - 1) * s.step for s in self.joint.scales}
 
     def clo_arguments(self) -> dict[str, Any] | None:
+        """Keywords for `Model.clo_curve`, or None with one type, which has no CLO."""
         fitting = self.choices.fitting
         if fitting.given is None:
             return None
@@ -93,6 +100,7 @@ class Results:
 
 
 def fitted_model(choices: Choices, kind: str) -> Model:
+    """The source fitted as `kind`, from the cache if possible. A saved model is used as it is."""
     content = choices.fitting.source.content
     if isinstance(content, Model):
         return content
@@ -102,6 +110,7 @@ def fitted_model(choices: Choices, kind: str) -> Model:
 
 
 def edited_model(choices: Choices, kind: str) -> Model:
+    """`fitted_model` after the what-if: entries of Λ, their scale and the starting event."""
     fitted = fitted_model(choices, kind)
     return fitted.what_if(**choices.edits.for_model(fitted))
 
@@ -111,6 +120,10 @@ def _fit_key(choices: Choices, kind: str) -> tuple[str, str]:
 
 
 def compute_results(library: Library, query: Query, choices: Choices, effort: Effort) -> Results:
+    """The first model's numbers, then the calibrated model's and the baseline's as `effort` allows.
+
+    Raises `CascadeLensError` if the first fails; the others' failures go into `problems`.
+    """
     results = _first_model(choices)
     if results.data and "calibrated" in choices.shown:
         try:

@@ -12,6 +12,7 @@ from engine.model import model_file
 
 
 def pin(visit: Visit) -> Outcome:
+    """Put the present settings into the URL as the baseline. Nothing is stored."""
     pinned = visit.query.encoded(without=("baseline", "versus"))
     return Outcome(
         "Pinned. Now change a setting or the dataset.", {"baseline": pinned, "versus": None}
@@ -19,16 +20,19 @@ def pin(visit: Visit) -> Outcome:
 
 
 def save_scenario(visit: Visit) -> Outcome:
+    """Store the URL's settings under the form's `name`, for all users of this server."""
     visit.store.scenarios.add(visit.form.get("name", ""), visit.query.encoded().encode())
     return Outcome("Scenario saved.")
 
 
 def open_scenario(visit: Visit) -> Outcome:
+    """Go to the view that is stored under the form's `id`."""
     name, query = visit.store.scenarios.get(visit.form.get("id", ""))
     return Outcome(f"Opened {name}.", go_to=f"/?{query.decode()}")
 
 
 def delete_scenario(visit: Visit) -> Outcome:
+    """Remove the scenario with the form's `id`. Links to its view still work."""
     visit.store.scenarios.delete(visit.form.get("id", ""))
     return Outcome("Scenario deleted.")
 
@@ -39,21 +43,25 @@ def _model(visit: Visit) -> Model:
 
 
 def save_model(visit: Visit) -> Outcome:
+    """Store the model that `keep` names, with its what-if, under the form's `name`."""
     visit.store.models.add(visit.form.get("name", ""), _model(visit).to_json().encode())
     return Outcome("Model saved. It is listed under Dataset, and for drills.")
 
 
 def delete_model(visit: Visit) -> Outcome:
+    """Remove the saved model that is open, and go to the default view."""
     visit.store.models.delete(visit.source_id)
     return Outcome("Model deleted.", go_to="/")
 
 
 def download_model(visit: Visit) -> Download:
+    """The model that `save_model` would store, as JSON for `Model.load`."""
     name = visit.library.source(visit.source_id).name
     return Download(f"{name} model.json", "application/json", _model(visit).to_json())
 
 
 def receive_model(visit: Visit, files: list[tuple[str, IO[bytes]]]) -> Outcome:
+    """Store the first file as a model and open it. `Model.from_json` refuses a bad one."""
     name, content = files[0]
     model = Model.from_json(content.read(model_file.LARGEST_BYTES), name)
     model_id = visit.store.models.add(name_for([name]), model.to_json().encode())

@@ -12,12 +12,14 @@ from engine.model.presets import PRESETS
 
 
 def download(visit: Visit) -> Download:
+    """The script of "Copy as Python" for the URL's view. It waits for the calibrated fit."""
     choices = read_choices(visit.library, visit.query)
     results = compute_results(visit.library, Query(), choices, Effort.ALL)
     return Download("cascade_lens_view.py", "text/x-python", text(visit, results))
 
 
 def text(visit: Visit, results: Results) -> str:
+    """A script that reproduces these results with `engine` alone."""
     return "\n".join(_lines(visit, results)) + "\n"
 
 

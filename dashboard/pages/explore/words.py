@@ -21,6 +21,7 @@ _DOUBTS = {
 
 
 def model_name(series: Series) -> str:
+    """What a sentence calls this model, in lower case and without an article."""
     return "calibrated model" if series.model.kind == "auto" else "paper's model"
 
 
@@ -122,6 +123,7 @@ def _claim(total: Total, p_conf: float) -> str:
 
 
 def warnings(results: Results) -> list[str]:
+    """All reasons to doubt the view, each once: the data's, the fits', and mass that was cut off."""
     data = results.choices.fitting.source.data
     said = [*results.problems, *(data.warnings[:2] if data else ())]
     if data and len(data.warnings) > 2:
@@ -151,6 +153,7 @@ def warnings(results: Results) -> list[str]:
 
 
 def threshold(results: Results) -> float:
+    """The amount whose chance is compared: the user's, or the unedited 99% bound, rounded."""
     if results.choices.threshold is not None:
         return results.choices.threshold
     total = results.first.fitted.total(results.choices.fitting.target)

@@ -21,6 +21,7 @@ _LARGEST_GRID_BYTES = 100 * 2**20
 
 
 def layout(visit: Visit) -> Any:
+    """The settings of a new run, beside empty places for the runs and their chart."""
     lead = html.Div(
         [html.H1("Simulate cascades", id="lead"), html.P(id="lead-note", className="lead-note")]
     )
@@ -34,6 +35,7 @@ def layout(visit: Visit) -> Any:
 
 
 def view(visit: Visit) -> Update:
+    """The runs as they stand. While one is active, it wakes the worker and asks again."""
     update, simulations = Update(), visit.store.simulations.all()
     setup.sync(update, visit)
     try:
@@ -53,6 +55,7 @@ def view(visit: Visit) -> Update:
 
 
 def start(visit: Visit) -> Outcome:
+    """Queue a run with the URL's settings. Raises `SettingError` rather than ignore a bad one."""
     grid_id, opa, cascades = (
         setup.grid_of(visit),
         setup.opa_of(visit.query),
@@ -69,16 +72,19 @@ def start(visit: Visit) -> Outcome:
 
 
 def cancel(visit: Visit) -> Outcome:
+    """Stop the run with the form's `id`, keeping the cascades that are done."""
     simulating.cancel(visit.library, visit.form.get("id", ""))
     return Outcome("Stopping. What is done is kept.")
 
 
 def resume(visit: Visit) -> Outcome:
+    """Queue a stopped or failed run again; it goes on from what it has kept."""
     simulating.resume(visit.library, visit.form.get("id", ""))
     return Outcome("Resumed.")
 
 
 def delete(visit: Visit) -> Outcome:
+    """Remove a run, but not its dataset. Raises `SettingError` while it is active."""
     simulation = visit.store.simulations.get(visit.form.get("id", ""))
     if simulation.state in ACTIVE:
         raise SettingError("This run is still going. Cancel it first.")
@@ -87,10 +93,12 @@ def delete(visit: Visit) -> Outcome:
 
 
 def compare(visit: Visit) -> Outcome:
+    """Open the form's `data` in Explore, with its `versus` as the baseline."""
     return Outcome(go_to=link("/", data=visit.form.get("data"), versus=visit.form.get("versus")))
 
 
 def receive_grid(visit: Visit, files: list[tuple[str, IO[bytes]]]) -> Outcome:
+    """Check the first file as a grid, store it and select it. Past 100 MB, `TooLargeError`."""
     name, file = files[0]
     if len(content := file.read(_LARGEST_GRID_BYTES + 1)) > _LARGEST_GRID_BYTES:
         raise TooLargeError(f"{name} is past the limit of 100 MB for a grid. Save only the case.")
@@ -100,6 +108,7 @@ def receive_grid(visit: Visit, files: list[tuple[str, IO[bytes]]]) -> Outcome:
 
 
 def delete_grid(visit: Visit) -> Outcome:
+    """Remove the selected grid. Raises `SettingError` if an unfinished run needs it."""
     grid_id = setup.grid_of(visit)
     if any(each.grid == grid_id and each.state != "done" for each in visit.store.simulations.all()):
         raise SettingError("An unfinished run uses this grid. Remove that run first.")

@@ -31,6 +31,7 @@ _INTRODUCTION = (
 
 
 def show(update: Update, library: Library, simulations: list[Simulation]) -> None:
+    """A card for each run, the running ones first. Progress moves without redrawing the cards."""
     datasets, grids = library.datasets(), library.grids()
     simulations = sorted(simulations, key=lambda each: each.state not in ("running", "stopping"))
     cards = [_card(each, datasets, grids) for each in simulations]
@@ -145,6 +146,7 @@ def _uses(simulation: Simulation, datasets: dict[str, str]) -> list[Any]:
 
 
 def download_record(visit: Visit) -> Download:
+    """The settings of the URL's run, as JSON. Raises `SettingError` before its first cascades."""
     simulation = visit.store.simulations.get(visit.query.text("id"))
     if not simulation.points:
         raise SettingError("This run has no record yet. Let it run a little longer.")

@@ -27,14 +27,17 @@ _NUMBERS = {  # label, least, most, help
 
 
 def grid_of(visit: Visit) -> str:
+    """The id of the grid in the URL, or else that of the IEEE 118-bus case."""
     return visit.query.text("grid", _GRID)
 
 
 def cascades_of(query: Query) -> int:
+    """How many cascades to simulate: up to ten million, and 10,000 unless given."""
     return query.whole("cascades", "The number of cascades", 1, _MOST_CASCADES, _CASCADES)
 
 
 def opa_of(query: Query) -> Opa:
+    """OPA's parameters from the URL. One that is out of range leaves a complaint."""
     numbers: dict[str, Any] = {
         name: query.number(name, label, least, most, getattr(Opa, name))
         for name, (label, least, most, _) in _NUMBERS.items()
@@ -49,6 +52,7 @@ def opa_of(query: Query) -> Opa:
 
 
 def usual_name(grid: str, opa: Opa) -> str:
+    """A run's name if the user gives none: its grid, its flow, and what is not the default."""
     changed = [
         f"{name.replace('_', ' ')} {x}"
         for name, x in asdict(opa).items()
@@ -58,6 +62,7 @@ def usual_name(grid: str, opa: Opa) -> str:
 
 
 def controls(visit: Visit) -> list[Any]:
+    """The left column, down to the Start button. Empty boxes show their defaults."""
     numbers = [
         inputs.number(name, label, None, f"{getattr(Opa, name):g}", help_text)
         for name, (label, _, _, help_text) in _NUMBERS.items()
@@ -95,6 +100,7 @@ def controls(visit: Visit) -> list[Any]:
 
 
 def sync(update: Update, visit: Visit) -> None:
+    """Give the controls the URL's values, and note in the query what is wrong with them."""
     opa = opa_of(visit.query)
     cascades_of(visit.query)
     for name in (*_NUMBERS, "cascades", "seed"):

@@ -22,6 +22,7 @@ _REST_MS, _POLL_MS = 250, 400
 
 
 def layout(visit: Visit) -> Any:
+    """The controls, beside an empty card for each question."""
     fitting, datasets = fitting_of(visit), visit.library.datasets()
     others = {"": "This dataset's other cascades"} | {
         k: v for k, v in datasets.items() if k != fitting.source.id
@@ -70,6 +71,11 @@ def layout(visit: Visit) -> Any:
 
 
 def view(visit: Visit) -> Update:
+    """Each question's answer or progress.
+
+    A patient visit starts the analyses that are missing, and `stop.<question>` in the URL cancels
+    one.
+    """
     update, fitting = Update(), fitting_of(visit)
     good, doubtful, waiting = 0, [], 0
     for question in questions(visit, fitting):

@@ -14,6 +14,8 @@ from engine.validation.scores import Rate
 
 
 def evidence(found: Backtest) -> list[Any]:
+    """How often each bound was exceeded on unseen cascades, as tables and three charts."""
+
     def cell(value: Rate | str) -> Any:
         if isinstance(value, str) or not value.cases:
             return scorecard.in_words(value)

@@ -25,6 +25,7 @@ _EXPLORE_SHARES = ("data", "types", "given", "target", "p")
 
 
 def needed(found: Needed, query: Query) -> list[Any]:
+    """How the entropy and the mismatch settle, and buttons to use M_u_min if it was found."""
     charts = {
         "entropy": Chart(
             "Entropy of the data", validation.settling(found.entropy, DATA, "H_emp (bits)", "M_min")
@@ -54,6 +55,8 @@ def needed(found: Needed, query: Query) -> list[Any]:
 
 
 def tables(rows: Sequence[SubsetFit]) -> list[Any]:
+    """Λ, ρ̂ and the entropies in bits, with a row for each subset of the types."""
+
     def figures(row: SubsetFit) -> list[Any]:
         steps = f"{row.iterations} ({row.paper_iterations})" if row.iterations else ""
         entropies = [_fixed(row.empirical_entropy, 2), _fixed(row.estimated_entropy, 2)]
@@ -100,6 +103,7 @@ def tables(rows: Sequence[SubsetFit]) -> list[Any]:
 
 
 def cross(found: CrossValidation) -> list[Any]:
+    """Each split's entropies and misplaced probability, and the first split's charts."""
     splits = zip(
         found.empirical_entropy,
         found.estimated_entropy,
@@ -116,6 +120,7 @@ def cross(found: CrossValidation) -> list[Any]:
 
 
 def prediction(found: Prediction) -> list[Any]:
+    """What the prediction was made from, and its charts against the truth, where there is one."""
     known = phrase(found.comparison.marginals[0].scale.name)
     method = (
         f"Λ is from {found.fitted_on:,} cascades. Of {found.tried_on:,} others, only the initial "
@@ -125,6 +130,7 @@ def prediction(found: Prediction) -> list[Any]:
 
 
 def comparison(prefix: str, found: Comparison, caption: str) -> Any:
+    """Marginals and CLO curves of a model against data. The charts' ids begin with `prefix`."""
     charts = {}
     for k, each in enumerate(found.marginals):
         counted = (

@@ -27,6 +27,8 @@ _MOST_TABLED = 4  # types, if those that are not ticked are to be tabled too
 
 @dataclass(frozen=True)
 class Question:
+    """One check: a background analysis, and how to judge and to show its result."""
+
     name: str
     analysis: Analysis[Any] | None  # None where it needs a second type
     verdict: Callable[[Any], Verdict]
@@ -35,9 +37,11 @@ class Question:
 
     @property
     def key(self) -> tuple[object, ...]:
+        """Changes whenever the evidence would, so that it is redrawn only then."""
         return self.analysis and self.analysis.id, self.setting
 
     def status(self, start: bool, wait: bool = False) -> Status[Any]:
+        """The result or the progress. `start` queues the analysis; `wait` computes it here."""
         if self.analysis is None:
             return Status(
                 error="This needs two outage types. Tick another, if the dataset has one."
@@ -45,6 +49,7 @@ class Question:
         return self.analysis.now() if wait else self.analysis.status(start)
 
     def shown(self, result: Any) -> list[Any]:
+        """The verdict on `result`, followed by its evidence."""
         verdict = self.verdict(result)
         return [
             blocks.verdict(verdict.answer, verdict.detail, verdict.good),
@@ -53,6 +58,7 @@ class Question:
 
 
 def fitting_of(visit: Visit) -> Fitting:
+    """The URL's settings for its dataset. A model has no cascades, so the default stands in."""
     return read_fitting(visit.library.source(visit.dataset_id), visit.query)
 
 
@@ -71,6 +77,7 @@ def other_dataset(visit: Visit, fitting: Fitting) -> tuple[str, str] | None:
 
 
 def questions(visit: Visit, fitting: Fitting) -> list[Question]:
+    """The five checks for these settings, in the page's order. None is started yet."""
     query, data = visit.query, fitting.source.data
     assert data is not None
 
