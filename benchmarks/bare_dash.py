@@ -13,6 +13,7 @@ from dash import Dash, Input, Output, dcc, html
 
 
 def main(figures: list[dict[str, Any]], port: int) -> None:
+    """Serve on loopback one slider whose callback returns `figures`, marked as changed."""
     app = Dash(__name__)
     size = {"width": "350px", "height": "232px", "display": "inline-block"}
     graphs = [dcc.Graph(id=f"chart-{k}", style=size) for k in range(len(figures))]

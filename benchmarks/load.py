@@ -1,6 +1,7 @@
 """Twenty users on sliders, a simulation and a busy drill, on the Procfile's server on loopback."""
 
 import contextlib
+import json
 import os
 import random
 import statistics
@@ -8,11 +9,13 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 import engine
 from benchmarks.measuring import megabytes, report, usual_cascades
+from dashboard.pages.query import encode
 from dashboard.store import Store
 from engine.text.wording import percent
 from tests.servers import Server
@@ -23,9 +26,47 @@ _ENTRIES_PER_DRILL = 600
 _RESTS = (1.0, 3.0)  # seconds between a user's moves
 
 
+class Tab:
+    """Calls Explore's callback as Dash does in a browser, less the Outputs that are patterns."""
+
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self._callback = next(
+            callback
+            for callback in server.request("/_dash-dependencies")[1]
+            if callback["inputs"][0]["id"] == "explore-request" and callback["state"]
+        )
+        self._echo: dict[str, Any] | None = None
+        self.shown: dict[str, dict[str, Any]] = {}  # properties, by component id
+
+    def ask(self, query: str, patient: bool = False) -> dict[str, Any]:
+        """Send the settings, note what changed in `shown`, and return the callback's echo."""
+        declared = [each.split(".") for each in self._callback["output"].strip(".").split("...")]
+        echo = {"id": json.loads(declared[0][0]), "property": "data"}
+        request = {"number": 1, "query": query, "patient": patient}
+        body = {
+            "output": self._callback["output"],
+            "outputs": [
+                echo,
+                *([] if "{" in name else {"id": name, "property": p} for name, p in declared[1:]),
+            ],
+            "inputs": [self._callback["inputs"][0] | {"value": request}],
+            "state": [echo | {"value": self._echo}],
+            "changedPropIds": ["explore-request.data"],
+        }
+        headers = {"Content-Type": "application/json"}
+        status, answer = self._server.request("/_dash-update-component", body, headers)
+        assert status == 200, answer
+        for name, props in answer["response"].items():
+            self.shown.setdefault(name, {}).update(props)
+        self._echo = answered = dict(self.shown[declared[0][0]]["data"])
+        assert not answered["error"], answered["error"]
+        return answered
+
+
 def user(server: Server, dataset: str, number: int, until: float) -> list[float]:
     """Moves one of four sliders and rests, asking as the page does. Returns each move's latency."""
-    chance, latencies = random.Random(number), []
+    chance, latencies, tab = random.Random(number), [], Tab(server)
     settings: dict[str, object] = {"data": dataset, "p": 0.5 + number / 50}  # each user's own mark
     while time.monotonic() < until:
         moved = chance.choice(["p", "tau0", "order", "m_u"])
@@ -35,21 +76,16 @@ def user(server: Server, dataset: str, number: int, until: float) -> list[float]
             "order": chance.randrange(2, 22),
             "m_u": chance.randrange(2000, 30_000),
         }[moved]
-        address = "/view/explore?" + "&".join(f"{name}={value}" for name, value in settings.items())
-        start = time.monotonic()
-        status, view = server.request(address)
+        query, start = encode(settings), time.monotonic()
+        echo = tab.ask(query)
         latencies.append(time.monotonic() - start)
-        assert status == 200, view
-        assert not view["parts"]["findings"]["hidden"], view
-        assert view["parts"]["clo-title"]["children"].startswith(percent(float(str(settings["p"]))))
-        assert view["settings"]["tau0"]["value"] == settings.get(
-            "tau0", view["settings"]["tau0"]["value"]
-        )
+        assert not tab.shown["findings"]["hidden"], query
+        assert tab.shown["clo-title"]["children"].startswith(percent(float(str(settings["p"]))))
+        assert "tau0" not in settings or echo["controls"]["tau0"]["value"] == settings["tau0"]
         rested = time.monotonic() + chance.uniform(*_RESTS)
-        while view["again_ms"] is not None and time.monotonic() + view["again_ms"] / 1000 < rested:
-            time.sleep(view["again_ms"] / 1000)
-            status, view = server.request(address, headers={"X-Patient": "yes"})
-            assert status == 200, view
+        while echo["again_ms"] is not None and time.monotonic() + echo["again_ms"] / 1000 < rested:
+            time.sleep(echo["again_ms"] / 1000)
+            echo = tab.ask(query, patient=True)
         time.sleep(max(0, rested - time.monotonic()))
     return latencies
 
@@ -71,6 +107,7 @@ def feed(server: Server, drills: list[str]) -> list[float]:
 
 
 def memory(server: Server) -> int:
+    """Bytes in use by the server and its workers, with shared pages counted once."""
     total = 0
     for process in server.family():
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -79,6 +116,7 @@ def memory(server: Server) -> int:
 
 
 def main() -> None:
+    """Print the latencies of many users against one's, and check that no entry was lost."""
     with tempfile.TemporaryDirectory() as folder, Server(folder, procfile=True) as server:
         store = Store(Path(folder) / "data")
         dataset = store.datasets.add(engine.read(usual_cascades()), "Load").id

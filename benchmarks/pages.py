@@ -1,10 +1,14 @@
-"""From a key press to repainted figures, in a real browser, against a bare Dash app."""
+"""From a key press to repainted figures, in a real browser, against a bare Dash app.
 
+``python -m benchmarks.pages sliders drag --rounds 5`` measures only some rows, and more roughly.
+"""
+
+import argparse
 import json
 import statistics
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,6 +22,7 @@ from tests.browser.driving import answered, finished, launch, slider, traces
 from tests.servers import Server
 
 ROUNDS = 9
+ROWS = ("sliders", "drag", "drill", "types", "million")
 _REST_MS = 350
 # Notes the time of each key press, and of the frame after each repaint.
 _WATCH = """() => {
@@ -61,6 +66,7 @@ def painted(page: Page) -> tuple[float, float, list[str]]:
 
 
 def opened(browser: Browser, url: str) -> Page:
+    """A new tab at `url`, the size of a laptop's screen."""
     page = browser.new_page(viewport={"width": 1440, "height": 900})
     page.set_default_timeout(180_000)
     page.goto(url)
@@ -69,6 +75,7 @@ def opened(browser: Browser, url: str) -> Page:
 
 @contextmanager
 def explore(browser: Browser, server: Server, query: str) -> Iterator[Page]:
+    """Explore with all its slow results drawn, and its repaints being timed."""
     with opened(browser, f"{server.url}/?{query}") as page:
         finished(page)
         traces(page, "clo")
@@ -78,12 +85,14 @@ def explore(browser: Browser, server: Server, query: str) -> Iterator[Page]:
 
 
 def step(page: Page, label: str, key: str) -> tuple[float, float, list[str]]:
+    """Press `key` on the slider called `label`, and return what `painted` finds."""
     slider(page, label).get_by_role("slider").press(key)
     return painted(page)
 
 
 @contextmanager
 def floor_for(browser: Browser, page: Page, charts: list[str], folder: Path) -> Iterator[Page]:
+    """A bare Dash app that holds these charts of `page`, as they are drawn now."""
     (folder / "figures.json").write_text(json.dumps(page.evaluate(_FIGURES, charts)), "utf-8")
     command = [sys.executable, "-m", "benchmarks.bare_dash", str(folder / "figures.json")]
     with Server(folder / "bare", command=command) as server, opened(browser, server.url) as bare:
@@ -94,15 +103,17 @@ def floor_for(browser: Browser, page: Page, charts: list[str], folder: Path) -> 
 
 
 def floor_step(bare: Page) -> float:
+    """Seconds from a key press to the bare app's last repaint."""
     bare.get_by_role("slider").press("ArrowRight")
     return painted(bare)[0]
 
 
 def medians(rows: list[Any]) -> list[float]:
+    """The median of each column of `rows`."""
     return [statistics.median(column) for column in zip(*rows, strict=True)]
 
 
-def sliders(browser: Browser, server: Server, folder: Path) -> None:
+def sliders(browser: Browser, server: Server, folder: Path, rounds: int) -> None:
     """No step is cached. The floor repaints as many charts as the median step changes."""
     for label, query, key in (
         ("Confidence", "", "PageDown"),
@@ -111,8 +122,8 @@ def sliders(browser: Browser, server: Server, folder: Path) -> None:
         ("Cascades used", "m_u=20000", "PageDown"),
     ):
         with explore(browser, server, query) as page:
-            steps = [step(page, label, key) for _ in range(ROUNDS)]
-            charts = sorted((changed for *_, changed in steps), key=len)[ROUNDS // 2]
+            steps = [step(page, label, key) for _ in range(rounds)]
+            charts = sorted((changed for *_, changed in steps), key=len)[rounds // 2]
             with floor_for(browser, page, charts, folder) as bare:
                 ours, calibrated, floor = medians([(*each[:2], floor_step(bare)) for each in steps])
         report(f"{label}, {plural(len(charts), 'figure')} / bare Dash", ours, floor, most=1.5)
@@ -120,6 +131,7 @@ def sliders(browser: Browser, server: Server, folder: Path) -> None:
 
 
 def drag(browser: Browser, server: Server) -> None:
+    """Report how long the figures go on changing after a fast drag has ended."""
     with explore(browser, server, "tau0=30&show=paper,calibrated") as page:
         one = step(page, "Window τ, line outages", "ArrowLeft")[0]
         thumb = slider(page, "Window τ, line outages").get_by_role("slider")
@@ -136,16 +148,18 @@ def drag(browser: Browser, server: Server) -> None:
     report("Lag after a drag of 60 steps / one step", lag / 1000, one, most=2)
 
 
-def against(what: str, most: float, one: Page, other: Page) -> None:
+def against(what: str, most: float, one: Page, other: Page, rounds: int) -> None:
+    """Report the same slider steps on two of our own pages, taken in turn."""
     for label in ("Confidence", "Cascades used"):
         rows = [
             (step(one, label, "PageDown")[0], step(other, label, "PageDown")[0])
-            for _ in range(ROUNDS // 2)
+            for _ in range(max(rounds // 2, 1))
         ]
         report(f"{label}: {what}", *medians(rows), most=most)
 
 
 def drill(browser: Browser, server: Server, folder: Path, keys: str, pause_ms: int) -> None:
+    """Report the time from each of `keys` to the repainted fan, with a pause before each."""
     with opened(browser, server.url + server.request("/api/drills", {})[1]["link"]) as page:
         page.get_by_text("In its backtest").wait_for()
         traces(page, "fan")
@@ -163,23 +177,39 @@ def drill(browser: Browser, server: Server, folder: Path, keys: str, pause_ms: i
     report(f"Drill key {pace} / bare Dash", *medians([*zip(ours, floor, strict=True)]), most=1.5)
 
 
-def main() -> None:
+def main(rows: Collection[str] = ROWS, rounds: int = ROUNDS) -> None:
+    """Print these rows of the table in docs/figures.md, with `rounds` steps of each slider."""
+    quiet = "show=paper,calibrated"  # the intervals of one page would slow the other
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         folder, browser = Path(scratch), launch(playwright) or sys.exit("No browser was found.")
         with Server(folder / "usual", usual_cascades()) as server:
-            sliders(browser, server, folder)
-            drag(browser, server)
-            drill(browser, server, folder, "lln2nln3nlnl2", 2000)
-            drill(browser, server, folder, "2nlln3nln2nll", 0)
-            quiet = "show=paper,calibrated"  # the intervals of one page would slow the other
-            with (
-                explore(browser, server, quiet) as two,
-                explore(browser, server, f"{quiet}&types=0,1,2") as three,
-            ):
-                against("three types / two", 3, three, two)
-            with (
-                Server(folder / "large", native_file(1_000_000)) as large,
-                explore(browser, large, quiet) as million,
-                explore(browser, server, f"{quiet}&m_u=25000") as usual,  # not yet cached
-            ):
-                against("a million cascades / the usual file", 2, million, usual)
+            if "sliders" in rows:
+                sliders(browser, server, folder, rounds)
+            if "drag" in rows:
+                drag(browser, server)
+            if "drill" in rows:
+                drill(browser, server, folder, "lln2nln3nlnl2", 2000)
+                drill(browser, server, folder, "2nlln3nln2nll", 0)
+            if "types" in rows:
+                with (
+                    explore(browser, server, quiet) as two,
+                    explore(browser, server, f"{quiet}&types=0,1,2") as three,
+                ):
+                    against("three types / two", 3, three, two, rounds)
+            if "million" in rows:
+                with (
+                    Server(folder / "large", native_file(1_000_000)) as large,
+                    explore(browser, large, quiet) as million,
+                    explore(browser, server, f"{quiet}&m_u=25000") as usual,  # not yet cached
+                ):
+                    against("a million cascades / the usual file", 2, million, usual, rounds)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*", help=f"any of {', '.join(ROWS)}")
+    parser.add_argument("--rounds", type=int, default=ROUNDS)
+    asked = parser.parse_args()
+    if unknown := set(asked.rows) - set(ROWS):
+        parser.error(f"There is no row {unknown.pop()}.")
+    main(asked.rows or ROWS, asked.rounds)

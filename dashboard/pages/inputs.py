@@ -127,7 +127,7 @@ def copy(label: str, name: str) -> html.Button:
 def form(
     action: str, children: Any, confirm: str | None = None, style: str = "inline"
 ) -> html.Form:
-    """Submitting it runs the page's `action` on its fields, after the question `confirm` if given."""
+    """Submitting it runs the page's `action` on its fields, after asking `confirm` if given."""
     data = attributes(data_action=action, data_confirm=confirm)
     return html.Form(children, className=style, **data)
 

@@ -23,7 +23,7 @@ INDEX = """<!DOCTYPE html>
 
 
 def install(app: Dash, library: Library, pages: Sequence[Page]) -> None:
-    """Give `app` its layout, the callback that opens a page by its path, and the pages' callbacks."""
+    """Give `app` its layout, a callback that opens a page by its path, and those of the pages."""
     app.layout = html.Div([dcc.Location(id="address"), html.Div(id="shell")])
 
     @app.callback(

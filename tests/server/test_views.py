@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import engine
+from dashboard.app import PAGES
 from tests.support import LINES, SHED, small_csv
 
 PATIENT = {"X-Patient": "yes"}
@@ -165,3 +166,37 @@ def test_a_model_downloads_as_the_engine_fits_it(client, upload, write):
     )
     expected = engine.fit(engine.read(write(small_csv())), [LINES, SHED], {SHED: 50}, 200)
     assert engine.Model.from_json(saved.text).process == expected.process
+
+
+def ids_in(node):
+    if isinstance(node, dict):
+        yield from [node["props"]["id"]] if "id" in node.get("props", {}) else []
+        node = list(node.values())
+    for child in node if isinstance(node, list) else ():
+        yield from ids_in(child)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_all_that_a_view_sets_is_a_declared_output_on_its_page(client, upload, page):
+    drill = client.post("/api/drills", json={"source": "paper-lines-shed"}).json["id"]
+    query = f"data={upload(small_csv())}&id={drill}"
+    opening = {
+        "output": "shell.children",
+        "outputs": {"id": "shell", "property": "children"},
+        "inputs": [{"id": "address", "property": "pathname", "value": page.path}],
+        "state": [{"id": "address", "property": "search", "value": query}],
+    }
+    layout = client.post("/_dash-update-component", json=opening).json
+    parts = view(client, query, page.name)
+    declared = set()
+    for output in page.outputs:
+        if isinstance(target := output.component_id, str):
+            assert target in ids_in(layout)
+            declared.add((target, output.component_property))
+            continue
+        for name in ids_in([layout, parts]):
+            if isinstance(name, dict) and name.keys() == target.keys():
+                declared.add((*name.values(), output.component_property))
+    assert {
+        (name, prop) for name in parts for prop in parts[name] if prop != "data-key"
+    } <= declared

@@ -129,7 +129,7 @@ def view(visit: Visit) -> Update:
 
 
 def receive(visit: Visit, files: list[tuple[str, Any]]) -> Outcome:
-    """Store uploaded files and open their dataset; if they cannot be read, open their corrections."""
+    """Store uploaded files and open their dataset, or their corrections if they cannot be read."""
     upload = visit.store.uploads.add(files, {})
     if (data := _examined(upload).data) is None:
         return Outcome(go_to=link("/data", upload=upload.id))

@@ -123,7 +123,7 @@ def _claim(total: Total, p_conf: float) -> str:
 
 
 def warnings(results: Results) -> list[str]:
-    """All reasons to doubt the view, each once: the data's, the fits', and mass that was cut off."""
+    """Reasons to doubt the view, each once: the data's, the fits', and mass that was cut off."""
     data = results.choices.fitting.source.data
     said = [*results.problems, *(data.warnings[:2] if data else ())]
     if data and len(data.warnings) > 2:
