@@ -7,7 +7,8 @@ window.dash_clientside = window.dash_clientside || {};
   const TYPING_MS = 300;
   const NO_ANSWER = "No answer from the server. What you see is out of date. Trying again…";
   const known = new Map(); // setting → its value, as last seen or given; a difference is a user's act
-  const ranges = new Map(); // slider → the `max` that it was last given
+  const controls = new Map(); // setting → its other properties, as last given
+  const readouts = new WeakMap(); // element → its properties, as last given
   let asked = 0; // the number of the last request
   let learned; // the request whose freshly drawn controls are known
   let due = false; // a quick request is in flight
@@ -73,12 +74,21 @@ window.dash_clientside = window.dash_clientside || {};
     for (const [name, value] of Object.entries(answer.drawn)) known.set(name, asText(value));
   }
 
-  function align(setting, { value, max }) {
-    const props = {};
+  // Those of `props` that differ from what was last given, as noted in `given` under `key`.
+  function news(given, key, props) {
+    const before = given.get(key) ?? {};
+    given.set(key, { ...before, ...props });
+    const differs = ([name, value]) => JSON.stringify(value) !== JSON.stringify(before[name]);
+    return Object.fromEntries(Object.entries(props).filter(differs));
+  }
+
+  const give = (id, props) => Object.keys(props).length && dash.set_props(id, props);
+
+  function align(setting, { value, ...rest }) {
+    const props = news(controls, setting, rest);
     const isInUse = isTyping() && document.activeElement.closest(".control")?.id === `control-${setting}`;
-    if (max !== undefined && max !== ranges.get(setting)) ranges.set(setting, (props.max = max));
     if (!isInUse && known.get(setting) !== asText(value)) known.set(setting, asText((props.value = value)));
-    if (Object.keys(props).length) dash.set_props({ setting }, props);
+    give({ setting }, props);
   }
 
   function start(page) {
@@ -134,6 +144,10 @@ window.dash_clientside = window.dash_clientside || {};
       afterPaint(() => {
         document.dispatchEvent(new CustomEvent("lens:drawn"));
         if (answer.number !== asked) return;
+        for (const [id, props] of Object.entries(answer.readouts)) {
+          const element = document.getElementById(id);
+          if (element) give(id, news(readouts, element, props));
+        }
         due = false;
         lens.remember();
         if (outdated) return ask(false);

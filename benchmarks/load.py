@@ -27,7 +27,7 @@ _RESTS = (1.0, 3.0)  # seconds between a user's moves
 
 
 class Tab:
-    """Calls Explore's callback as Dash does in a browser, less the Outputs that are patterns."""
+    """Calls Explore's callback as Dash does in a browser."""
 
     def __init__(self, server: Server) -> None:
         self._server = server
@@ -48,7 +48,7 @@ class Tab:
             "output": self._callback["output"],
             "outputs": [
                 echo,
-                *([] if "{" in name else {"id": name, "property": p} for name, p in declared[1:]),
+                *({"id": name, "property": p} for name, p in declared[1:]),
             ],
             "inputs": [self._callback["inputs"][0] | {"value": request}],
             "state": [echo | {"value": self._echo}],

@@ -7,6 +7,10 @@ A drag would queue a request for each step, so the controls reach `show` through
 written only when no answer is due. When the echo arrives, the latest settings are sent if they
 differ; if not, the controls are aligned with the view, and slower results are polled for. Polls
 use the same callback, so a move makes Dash drop the answer to a poll.
+
+Two things are set from the echo, with `set_props`. The controls are, because Dash holds back an
+Input that is also the Output of a request in flight. So are small readouts whose number depends on
+the data, such as each run's progress, since `outputs` cannot hold patterns.
 """
 
 from collections.abc import Iterator, Mapping
@@ -14,7 +18,7 @@ from hashlib import blake2b
 from typing import Any
 
 import orjson
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, no_update
 from dash.development.base_component import Component
 
 from dashboard import logs
@@ -24,8 +28,6 @@ from dashboard.pages.query import Query
 from engine import CascadeLensError
 
 _ECHO = {"echo": ALL}  # there is one on the page, named after it
-# Not Outputs, since Dash would then hold a move back until the request in flight has ended.
-_ALIGNED = ("value", "max")
 
 
 def stores(page: Page, visit: Visit, layout: Any) -> list[dcc.Store]:
@@ -79,6 +81,7 @@ def register(app: Dash, library: Library, pages: Mapping[str, Page]) -> None:
 
 def _register_view(app: Dash, library: Library, page: Page) -> None:
     request, echo = Input(f"{page.name}-request", "data"), {"echo": page.name}
+    declared = {output.component_id for output in page.outputs}
 
     @app.callback(
         Output(echo, "data"), *page.outputs, request, State(echo, "data"), prevent_initial_call=True
@@ -90,15 +93,15 @@ def _register_view(app: Dash, library: Library, page: Page) -> None:
         except Exception as error:
             update, message = Update(), _explained(error, f"view {page.name}")
         changes = _Changes(update, before["digests"] if before else {})
-        values = [changes.value_for(output) for output in ctx.outputs_list[1:]]
+        values = [changes.value_for(output) for output in page.outputs]
         answer = {
             "number": asked["number"],
             "error": message,
             "again_ms": update.again_ms,
             "url": update.url,
-            "controls": {
-                setting: {name: props[name] for name in _ALIGNED if name in props}
-                for setting, props in update.settings.items()
+            "controls": update.settings,
+            "readouts": {
+                name: props for name, props in update.parts.items() if name not in declared
             },
             "drawn": changes.drawn,
             "digests": changes.digests,
@@ -121,16 +124,13 @@ class _Changes:
         self.digests: dict[str, str] = {}
         self.drawn: Props = {}  # the values of the controls that are drawn afresh
 
-    def value_for(self, output: Props | list[Props]) -> Any:
-        """For one entry of `ctx.outputs_list`, which is a list where the Output is a pattern."""
-        if isinstance(output, list):
-            return [self.value_for(match) for match in output]
-        target, prop = output["id"], output["property"].partition("@")[0]
-        ((kind, name),) = target.items() if isinstance(target, dict) else [("part", target)]
-        props = (self._update.settings if kind == "setting" else self._update.parts).get(name, {})
+    def value_for(self, output: Output) -> Any:
+        """What the callback returns for `output`. Its digest is noted for the next call."""
+        name, prop = str(output.component_id), output.component_property
+        props = self._update.parts.get(name, {})
         if prop not in props:
             return no_update
-        key, content = f"{kind} {name} {prop}", to_json(props[prop])
+        key, content = f"{name}.{prop}", to_json(props[prop])
         identity = props["data-key"].encode() if "data-key" in props else content
         self.digests[key] = blake2b(identity, digest_size=8).hexdigest()
         if self.digests[key] == self._before.get(key):

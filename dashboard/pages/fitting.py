@@ -14,12 +14,7 @@ from engine.roles import in_usual_order
 from engine.support.cache import remember
 from engine.text.wording import measure_of, number, percent, phrase, title
 
-OUTPUTS = (
-    *outputs.hidden("pair"),
-    *outputs.controls("options", "placeholder", "disabled"),
-    outputs.TEXTS,
-    outputs.OPTIONAL_CONTROLS,
-)
+OUTPUTS = (*outputs.hidden("pair"), *outputs.contents("note-p"))
 MOST_TYPES = 8
 _MOST_UNITS = 3000  # in the largest cascade
 
@@ -109,7 +104,7 @@ def controls(fitting: Fitting, sources: dict[str, str]) -> list[Any]:
         )
         for name in source.amounts:
             label = f"{measure_of(name) or 'Size'} per unit of {phrase(name)}, Δ"
-            shown.append(inputs.optional(inputs.number(f"unit{fitting.place(name)}", label, None)))
+            shown.append(inputs.number(f"unit{fitting.place(name)}", label, None))
     pair = [
         inputs.select(name, label, {}, "")
         for name, label in (("target", "Bound on"), ("given", "Given"))

@@ -85,9 +85,7 @@ def slider(setting: str, label: str, help_text: Any = "", **props: Any) -> html.
     control = dcc.Slider(id={"setting": setting}, updatemode="drag", **({"marks": None} | props))
     heading = [
         html.Span(label, className="label"),
-        html.Span(
-            html.Span(id={"text": f"note-{setting}"}), id=f"note-{setting}", className="note"
-        ),
+        html.Span(id=f"note-{setting}", className="note"),
     ]
     return html.Div(
         [
@@ -100,11 +98,6 @@ def slider(setting: str, label: str, help_text: Any = "", **props: Any) -> html.
         role="group",
         **attributes(aria_label=label),
     )
-
-
-def optional(control: Any) -> html.Div:
-    """One of a number of controls that depends on the data, made so that a view can hide it."""
-    return html.Div(control, id={"optional": control.id})
 
 
 def edit_button(label: Any, edits: Mapping[str, object], style: str = "quiet", **props: Any) -> Any:

@@ -1,11 +1,12 @@
-"""Shorthand for a page's callback Outputs. Pages share ids, so every one allows duplicates."""
+"""Shorthand for a page's callback Outputs. Pages share ids, so every one allows duplicates.
 
-from typing import Any
+None may be a pattern: Dash would then draw the answer to a request that a newer one has replaced.
+"""
 
-from dash import ALL, Output
+from dash import Output
 
 
-def _output(target: Any, prop: str) -> Output:
+def _output(target: str, prop: str) -> Output:
     return Output(target, prop, allow_duplicate=True)
 
 
@@ -26,14 +27,3 @@ def charts(*names: str) -> list[Output]:
         *contents(*(f"{name}-{part}" for name in names for part in ("title", "key", "caption"))),
         *hidden(*(f"{name}-frame" for name in names)),
     ]
-
-
-def controls(*props: str) -> list[Output]:
-    """These properties of every control, such as `options`, as `Update.set` gives them."""
-    return [_output({"setting": ALL}, prop) for prop in props]
-
-
-# Parts whose number depends on the data have an id such as {"text": "note-tau0"}.
-TEXTS = _output({"text": ALL}, "children")
-OPTIONAL_CONTROLS = _output({"optional": ALL}, "hidden")
-PROGRESS_BARS = _output({"progress": ALL}, "value")

@@ -96,7 +96,7 @@ class Page:
     path: str
     layout: Callable[[Visit], Any]
     view: Callable[[Visit], Update]
-    outputs: Sequence[Output]  # every part that the view may set
+    outputs: Sequence[Output]  # the parts that are there whatever the data
     actions: Mapping[str, Callable[[Visit], Outcome]] = field(default_factory=dict)
     downloads: Mapping[str, Callable[[Visit], Download]] = field(default_factory=dict)
     is_live: Callable[[Visit], bool] = lambda _: True  # False: this layout has none of the outputs

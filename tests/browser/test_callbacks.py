@@ -56,12 +56,12 @@ def test_moves_during_a_request_become_one_more_request(page):
     held, sent = [], []
     page.on("request", lambda request: sent.append(request.url))
     page.route(CALLBACKS, lambda route: held.append(route), times=1)
-    for _ in range(10):
+    for _ in range(4):
         slider(page, "Window τ, line outages").get_by_role("slider").press("ArrowRight")
-    page.wait_for_timeout(300)
+    page.wait_for_function("lens.query().includes('tau0=24')")
     assert len(sent) == 1
     held[0].continue_()
-    in_address(page, "tau0=30")
+    in_address(page, "tau0=24")
     assert len(sent) == 2
 
 

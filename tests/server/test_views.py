@@ -1,6 +1,7 @@
 """Odd data and odd settings each give something sensible, and say why."""
 
 import random
+import re
 import runpy
 
 import numpy as np
@@ -177,7 +178,7 @@ def ids_in(node):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_all_that_a_view_sets_is_a_declared_output_on_its_page(client, upload, page):
+def test_all_but_readouts_is_a_declared_output_on_its_page(client, upload, page):
     drill = client.post("/api/drills", json={"source": "paper-lines-shed"}).json["id"]
     query = f"data={upload(small_csv())}&id={drill}"
     opening = {
@@ -188,15 +189,8 @@ def test_all_that_a_view_sets_is_a_declared_output_on_its_page(client, upload, p
     }
     layout = client.post("/_dash-update-component", json=opening).json
     parts = view(client, query, page.name)
-    declared = set()
-    for output in page.outputs:
-        if isinstance(target := output.component_id, str):
-            assert target in ids_in(layout)
-            declared.add((target, output.component_property))
-            continue
-        for name in ids_in([layout, parts]):
-            if isinstance(name, dict) and name.keys() == target.keys():
-                declared.add((*name.values(), output.component_property))
-    assert {
-        (name, prop) for name in parts for prop in parts[name] if prop != "data-key"
-    } <= declared
+    declared = {(output.component_id, output.component_property) for output in page.outputs}
+    assert all(name in ids_in(layout) for name, _ in declared)
+    for name, props in parts.items():
+        if not re.match(r"note-|control-|.*-(progress|words)$", name):
+            assert {(name, prop) for prop in props if prop != "data-key"} <= declared

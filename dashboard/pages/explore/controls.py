@@ -39,7 +39,7 @@ def controls(visit: Visit, choices: Choices) -> list[Any]:
     return [
         *shared.controls(fitting, visit.library.sources()),
         *(_per_type("fix", "Fix the total of", choices, "summed out")),
-        *map(inputs.optional, taus),
+        *taus,
         order,
         html.Div(
             "τ and the order are the paper's shortcuts: how many outages past the initial ones, "
@@ -62,10 +62,8 @@ def _per_type(prefix: str, words_before: str, choices: Choices, placeholder: str
         for name in source.types
     ]
     return [
-        inputs.optional(
-            inputs.number(
-                f"{prefix}{place}", f"{words_before} {phrase(name)}{measure}", None, placeholder
-            )
+        inputs.number(
+            f"{prefix}{place}", f"{words_before} {phrase(name)}{measure}", None, placeholder
         )
         for place, (name, measure) in enumerate(zip(source.types, measures, strict=True))
     ]

@@ -125,8 +125,6 @@ PAGE = Page(
         *outputs.contents("lead", "lead-note", "notices", "grid-size", "runs"),
         *outputs.charts("settling"),
         *outputs.hidden("own-grid"),
-        outputs.TEXTS,
-        outputs.PROGRESS_BARS,
     ],
     {
         "start": start,

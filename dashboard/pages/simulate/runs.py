@@ -84,7 +84,7 @@ def _card(simulation: Simulation, datasets: dict[str, str], grids: dict[str, str
     state = html.Span(
         [
             f"{_STATES[simulation.state]}: ",
-            html.Span(_count(simulation), id={"text": f"count-{simulation.id}"}),
+            html.Span(_count(simulation), id=f"count-{simulation.id}"),
         ]
     )
     tools: list[Any] = []
@@ -92,7 +92,7 @@ def _card(simulation: Simulation, datasets: dict[str, str], grids: dict[str, str
         share = str(simulation.done / simulation.cascades)
         tools += [
             html.Label(
-                [state, html.Progress(id={"progress": f"progress-{simulation.id}"}, value=share)],
+                [state, html.Progress(id=f"progress-{simulation.id}", value=share)],
                 className="grows",
             ),
             action("cancel", "Cancel and keep what is done"),

@@ -147,8 +147,8 @@ def _state(question: Question, status: Status[Any], is_stopped: bool) -> Any:
         )
     bar = html.Label(
         [
-            html.Span("Waiting its turn…", id={"text": f"{name}-words"}),
-            html.Progress(id={"progress": f"{name}-progress"}, value="0"),
+            html.Span("Waiting its turn…", id=f"{name}-words"),
+            html.Progress(id=f"{name}-progress", value="0"),
         ],
         className="grows muted",
     )
@@ -166,7 +166,6 @@ PAGE = Page(
         *outputs.contents("lead", "lead-note", "notices"),
         *outputs.contents(*(f"{name}-{part}" for name in TITLES for part in ("state", "found"))),
         *outputs.hidden("control-known"),
-        outputs.PROGRESS_BARS,
         *shared.OUTPUTS,
     ],
 )
