@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any
+from urllib.parse import quote
 
 from dash import Dash, Input, Output, State, dcc, html
 
@@ -10,16 +11,18 @@ from dashboard.pages import blocks, callbacks
 from dashboard.pages.inputs import attributes
 from dashboard.pages.page import Page, Visit
 from dashboard.pages.query import Query, link
+from dashboard.settings import ASSETS
 from engine import CascadeLensError
 
+# The icon is inline, since browsers fetch it again whenever a slider changes the address.
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>
-<link rel="icon" type="image/svg+xml" href="/assets/icon.svg">
+<link rel="icon" type="image/svg+xml" href="data:image/svg+xml,ICON">
 <link rel="stylesheet" href="/assets/vendor/bootstrap.min.css">{%css%}</head>
 <body>{%app_entry%}<noscript>Cascade Lens needs JavaScript. Please turn it on.</noscript>
 {%config%}{%scripts%}{%renderer%}</body>
-</html>"""
+</html>""".replace("ICON", quote((ASSETS / "icon.svg").read_text("utf-8")))
 
 
 def install(app: Dash, library: Library, pages: Sequence[Page]) -> None:
