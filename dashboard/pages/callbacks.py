@@ -39,7 +39,7 @@ def stores(page: Page, visit: Visit, layout: Any) -> list[dcc.Store]:
         "timeout_ms": page.timeout_ms,
         "drawn": dict(_settings_in(layout)),
     }
-    names = (f"{page.name}-request", {"echo": page.name}, "action", "outcome")
+    names: tuple[Any, ...] = (f"{page.name}-request", {"echo": page.name}, "action", "outcome")
     return [dcc.Store("opened", data=about), *map(dcc.Store, names)]
 
 
