@@ -5,6 +5,7 @@ window.dash_clientside = window.dash_clientside || {};
   "use strict";
   const RETRY_MS = 1500;
   const TYPING_MS = 300;
+  const SLOW_MS = 600;
   const NO_ANSWER = "No answer from the server. What you see is out of date. Trying again…";
   const known = new Map(); // setting → its value, as last seen or given; a difference is a user's act
   const controls = new Map(); // setting → its other properties, as last given
@@ -14,14 +15,23 @@ window.dash_clientside = window.dash_clientside || {};
   let due = false; // a quick request is in flight
   let outdated = false; // and the settings have changed since
   let leavingAt = 0;
-  let next, deadline, typing;
+  let next, deadline, typing, slow;
 
-  const mark = (state) => (document.getElementById("page").dataset.state = state);
   const isTyping = () => document.activeElement.matches("input[type=number], input[type=text]");
   const asText = (value) =>
     value === null || value === undefined || Number.isNaN(value)
       ? null
       : Array.isArray(value) ? value.map(encodeURIComponent).join(",") : String(value);
+
+  // Slow answers fade the results. A delayed CSS transition would repaint them at every step.
+  function mark(state) {
+    const fade = (isSlow) => document.body.classList.toggle("slow", isSlow);
+    document.getElementById("page").dataset.state = state;
+    if (state === "busy") return (slow ??= setTimeout(fade, SLOW_MS, true));
+    clearTimeout(slow);
+    slow = null;
+    fade(false);
+  }
 
   function afterPaint(work) {
     let done = false;
@@ -150,7 +160,8 @@ window.dash_clientside = window.dash_clientside || {};
         }
         due = false;
         lens.remember();
-        if (outdated) return ask(false);
+        if (outdated) mark("waiting"); // a drag that is being answered is not slow
+        if (outdated) return lens.refresh();
         if (typing) return;
         for (const [name, props] of Object.entries(answer.controls)) if (known.has(name)) align(name, props);
         lens.pin(answer.url);

@@ -1,5 +1,7 @@
 """Builds the app. Running it is the business of `cli` and `wsgi`."""
 
+import gc
+
 from dash import Dash
 from flask import Response
 
@@ -55,4 +57,5 @@ def create_app(settings: Settings | None = None) -> Dash:
         return web.as_json(state, 200 if is_well else 503)
 
     simulating.wake(library)
+    gc.freeze()  # a full collection over all that was imported would stall a slider for 80 ms
     return app

@@ -34,7 +34,7 @@ def suggest_units(data: Cascades, types: Sequence[str] | None = None) -> dict[st
     picked = picked_types(data.types, types)
     if not set(picked) & set(data.continuous):
         return {}
-    sample = data[:_SAMPLE]
+    sample = data if len(data) <= _SAMPLE else data[:_SAMPLE]  # a slice has no digest yet
     return dict(remember((suggest_units, sample.digest, picked), lambda: _suggest(sample, picked)))
 
 
