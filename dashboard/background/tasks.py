@@ -14,7 +14,7 @@ from engine.validation.needed import Needed
 from engine.validation.prediction import Prediction
 from engine.validation.tables import SubsetFit
 
-_REPLICATES = {"paper": 199, "auto": 79}  # the calibrated model takes longer to refit
+_REPLICATES, _FEWER_REPLICATES = 199, 79  # any kind but the paper's takes longer to refit
 
 
 @task
@@ -25,7 +25,7 @@ def intervals(
     cascades = library.cascades(data)
     model = engine.fit(cascades, **fit)
     what_if = edits | {"means": {(parent, child): mean for parent, child, mean in edits["means"]}}
-    replicates = _REPLICATES[model.kind]
+    replicates = _FEWER_REPLICATES if model.is_calibrated else _REPLICATES
     return engine.bootstrap(
         cascades, model, replicates=replicates, clo=clo, what_if=what_if, progress=progress
     )

@@ -47,7 +47,7 @@ def start(library: Library, asked: Request) -> Drill:
         if asked.replay:
             raise SettingError("A model holds no recorded cascades to replay. Pick a dataset.")
         model = source.content
-        paper = model if model.kind == "paper" else None
+        paper = None if model.is_calibrated else model
     else:
         data = source.content
         if asked.replay:
@@ -89,7 +89,7 @@ def backtest_of(library: Library, drill: Drill, model: Model) -> str | None:
     ).status(start=True)
     if status.result is None:
         return f"This model has no backtest. {status.error}" if status.error else None
-    sentence = forecast_line(status.result, "paper" if model.kind == "paper" else "calibrated")
+    sentence = forecast_line(status.result, "calibrated" if model.is_calibrated else "paper")
     library.store.drills.keep_backtest(drill.id, sentence)
     return sentence
 

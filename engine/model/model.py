@@ -86,6 +86,11 @@ class Model:
         return self.form.title
 
     @property
+    def is_calibrated(self) -> bool:
+        """Whether it was asked for as anything but the paper's model."""
+        return self.kind != Paper.name
+
+    @property
     def scales(self) -> tuple[Scale, ...]:
         """Each type's name and unit."""
         return self.form.basis.scales

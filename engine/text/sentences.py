@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 _NEARLY_CRITICAL = 0.95
 
 
+def model_name(model: Model) -> str:
+    """By its part on the pages, where any kind that is set beside the paper's is "calibrated"."""
+    return "calibrated model" if model.is_calibrated else model.title
+
+
 def one_parent(scale: Scale) -> str:
     """'each line outage', 'each 200 MW of load shed'."""
     return f"each {scale.say_named(scale.step) if scale.unit else singular(scale.name)}"

@@ -27,7 +27,7 @@ from dashboard.store.drills import Drill
 from engine import Model
 from engine.branching.scale import Scale
 from engine.support.cache import remember
-from engine.text.sentences import capitalised, stays_within
+from engine.text.sentences import capitalised, model_name, stays_within
 from engine.text.wording import listing, number, percent, phrase, plural, title
 
 _POLL_MS = 600
@@ -209,7 +209,7 @@ def _progress(drill: Drill, cascade: LiveCascade, model: Model) -> str:
 
 
 def _trust(drill: Drill, model: Model, backtest: str | None) -> list[Any]:
-    setup, name = drill.setup, "calibrated model" if model.kind == "auto" else "paper's model"
+    setup, name = drill.setup, model_name(model)
     clock = (
         f" An outage more than {number(setup.gap_seconds)} s after the last starts a generation."
         if setup.gap_seconds
@@ -242,7 +242,7 @@ def _fan(
         lambda: np.array([point(k) for k in steps]),
     )
     drawn = fan.Fan(*np.ascontiguousarray(np.where(np.isinf(points), np.nan, points).T))
-    look = CALIBRATED if model.kind == "auto" else PAPER
+    look = CALIBRATED if model.is_calibrated else PAPER
     figure = fan.chart(drawn, look, model.scale(setup.target), p_conf, reserve, cascade.outcome)
     caption = f"Darker: {percent(fan.INNER)}. " * (p_conf > fan.INNER)
     caption += "The paper's CLO takes the count so far as final." * bool(

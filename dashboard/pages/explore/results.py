@@ -25,7 +25,6 @@ from engine.text.wording import phrase
 from engine.validation.backtest import Backtest
 from engine.validation.bootstrap import Intervals
 
-LOOKS = {"paper": PAPER, "auto": CALIBRATED}
 _FURTHEST = 3000  # units drawn along an axis
 _slow_work = threading.Lock()  # one calibrated fit at a time leaves room for everybody's sliders
 
@@ -152,7 +151,8 @@ def _first_model(choices: Choices) -> Results:
     sizes = {name: _size(name, fitted, model, counted) for name in model.types}
     lowest_power = -math.ceil(math.log10(len(counted) if counted else 1e5) + 1)
 
-    first = Series(LOOKS[model.kind], fitted, model, marginals, None, model.total(fitting.target))
+    look = CALIBRATED if model.is_calibrated else PAPER
+    first = Series(look, fitted, model, marginals, None, model.total(fitting.target))
     results = Results(choices, first, joint, tau, sizes, lowest_power, counted)
     if asked := results.clo_arguments():
         first.pair = model.pair(results.reach, choices.fixed, **cut) if choices.fixed else joint

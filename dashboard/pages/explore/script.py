@@ -86,7 +86,7 @@ def _source(visit: Visit, results: Results) -> list[str]:
 
 
 def _model(results: Results, series: Series) -> list[str]:
-    choices, name = results.choices, "paper" if series.model.kind == "paper" else "calibrated"
+    choices, name = results.choices, "calibrated" if series.model.is_calibrated else "paper"
     fit = (
         _call("engine.fit", "data", **choices.fit_arguments(series.model.kind))
         if results.data

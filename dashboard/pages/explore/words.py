@@ -22,7 +22,7 @@ _DOUBTS = {
 
 def model_name(series: Series) -> str:
     """What a sentence calls this model, in lower case and without an article."""
-    return "calibrated model" if series.model.kind == "auto" else "paper's model"
+    return sentences.model_name(series.model)
 
 
 def headline_total(results: Results) -> float:
