@@ -16,7 +16,7 @@ from engine.reading import sources_of
 from engine.reading.containers.files import stem_of
 from engine.simulation import cases
 from engine.simulation.grid import Grid
-from engine.simulation.run import Tally
+from engine.simulation.tally import Tally
 from engine.support.cache import remember
 
 EXAMPLE = "example"

@@ -9,7 +9,8 @@ from dashboard.library import Library
 from dashboard.store.database import NotFoundError
 from dashboard.store.simulations import ACTIVE, Simulation
 from engine import CascadeLensError
-from engine.simulation.run import Run, Tally
+from engine.simulation.run import Run
+from engine.simulation.tally import Tally
 from engine.support.progress import Progress
 
 _RECORD_SECONDS = 0.5
@@ -103,7 +104,7 @@ def _conclude(library: Library, simulation: Simulation, state: str, message: str
             )
             state, message = (
                 "done" if complete else state,
-                " ".join([message, *tally.warnings()]).strip(),
+                " ".join([message, *tally.notes(), *tally.warnings()]).strip(),
             )
     except CascadeLensError as error:
         state, message = "failed", message or str(error)

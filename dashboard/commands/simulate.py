@@ -14,12 +14,14 @@ from dashboard.commands import shared
 from engine.errors import SettingError
 from engine.simulation.cases import BUILT_IN, load_grid
 from engine.simulation.opa import Opa
-from engine.simulation.run import Run, Tally
+from engine.simulation.run import Run
+from engine.simulation.tally import Tally
 from engine.support.saving import save_text
 from engine.text.wording import plural
 
 _GRID_HELP = f"A MATPOWER .m or .mat file, or one of: {', '.join(BUILT_IN)}."
 _LIMITS_HELP = "case (its ratings), upgraded (OPA's slow loop), or auto (ratings if it has any)."
+_SHED_HELP = "own (less what the intact grid sheds at the same load), or all."
 
 
 def simulate(
@@ -37,12 +39,15 @@ def simulate(
     load_level: Annotated[float, typer.Option(help="1.05 is load +5%.")] = Opa.load_level,
     limits: Annotated[str, typer.Option(help=_LIMITS_HELP)] = Opa.limits,
     limit_factor: Annotated[float, typer.Option(help="Scales every limit.")] = Opa.limit_factor,
+    shed: Annotated[str, typer.Option(help=_SHED_HELP)] = Opa.shed,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
 ) -> None:
     """Simulate cascades by open-loop OPA. Run the same command again to resume."""
     if out.is_dir() or out.suffix.lower() in (".xlsx", ".xls", ".parquet", ".mat", ".m"):
         raise SettingError(f"--out is {out}. Name a file that ends in .csv or .csv.gz.")
-    opa = Opa(flow.lower(), p0, gamma, trip_probability, load_level, limits, limit_factor, seed)
+    opa = Opa(
+        flow.lower(), p0, gamma, trip_probability, load_level, limits, limit_factor, seed, shed
+    )
     run = Run(out.with_name(f"{out.name}.parts"), load_grid(grid), opa, cascades)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     try:
@@ -63,7 +68,9 @@ def simulate(
     save_text(out, run.csv())
     save_text(record, [json.dumps(run.record(), indent=1), "\n"])
     shutil.rmtree(run.folder)
-    shared.say(*run.notes(), *(f"Warning: {warning}" for warning in tally.warnings()))
+    shared.say(
+        *run.notes(), *tally.notes(), *(f"Warning: {warning}" for warning in tally.warnings())
+    )
     shared.say(
         f"Wrote {plural(tally.cascades, 'cascade')} to {out} (line λ = {tally.propagation:.3f}), "
         f"and the settings to {record}."

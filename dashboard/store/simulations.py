@@ -32,7 +32,7 @@ class Simulation:
     @property
     def opa(self) -> Opa:
         """The settings that it was started with, and that a resumed run must repeat."""
-        return Opa(**json.loads(self.settings))
+        return Opa.from_record(json.loads(self.settings))
 
     @property
     def points(self) -> list[list[float]]:

@@ -1,7 +1,9 @@
 """A run is cut into chunks, each of which depends only on the grid, the settings and its index."""
 
 import threading
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from engine.simulation.dc import DcDispatcher
 from engine.simulation.dispatch import Dispatcher
 from engine.simulation.grid import Grid
 from engine.simulation.opa import TYPES, Opa, draw_start, run_cascade
+from engine.simulation.shed import IntactGrid
 from engine.support.arrays import Array
 from engine.support.saving import replacing
 
@@ -26,11 +29,20 @@ class Chunk:
     values: Array  # (generations of all its cascades, 3)
     lengths: Array  # (cascades,)
     trouble: Array  # (cascades, 2): solves that fell back to DC, and whether it ended unsolved
+    intact_shed: Array  # (cascades,) MW that were taken off as the intact grid's
+    lines: Array  # (line outages,) their indices in the grid, in order; empty in format version 1
+
+    @classmethod
+    def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
+        """One after another. There must be at least one."""
+        return cls(*(np.concatenate([getattr(c, f.name) for c in chunks]) for f in fields(cls)))
 
     def head(self, cascades: int) -> "Chunk":
         """Its first so many cascades, or all if it has fewer."""
         lengths = self.lengths[:cascades]
-        return Chunk(self.values[: lengths.sum()], lengths, self.trouble[:cascades])
+        values = self.values[: lengths.sum()]
+        lines = self.lines[: int(values[:, 0].sum())]
+        return Chunk(values, lengths, self.trouble[:cascades], self.intact_shed[:cascades], lines)
 
     def cascades(self, first_id: int) -> Cascades:
         """As a dataset, with ids that count up from `first_id`."""
@@ -42,13 +54,14 @@ class Chunk:
     def save(self, path: Path) -> None:
         """Write it as .npz, whole or not at all, so that a file that exists is a finished chunk."""
         with replacing(path) as file:
-            np.savez(file, values=self.values, lengths=self.lengths, trouble=self.trouble)
+            np.savez(file, **vars(self))
 
     @classmethod
     def load(cls, path: Path) -> "Chunk":
-        """Read what `save` wrote."""
+        """Read what `save` wrote, in either version of the format."""
         with np.load(path) as file:
-            return cls(file["values"], file["lengths"], file["trouble"])
+            newer = {"intact_shed": np.zeros(len(file["lengths"])), "lines": np.zeros(0, np.int32)}
+            return cls(**newer | dict(file))
 
 
 def chunk_size(grid: Grid, opa: Opa) -> int:
@@ -59,20 +72,36 @@ def chunk_size(grid: Grid, opa: Opa) -> int:
 
 def simulate_chunk(grid: Grid, opa: Opa, index: int) -> Chunk:
     """The cascades of chunk `index`. Cascade n draws from the stream seeded (seed, n)."""
+    dispatchers, size = _dispatchers(grid, opa), chunk_size(grid, opa)
+    cascades = []
+    for number in range(index * size, (index + 1) * size):
+        random = np.random.default_rng([int(opa.seed), number])
+        start = draw_start(grid, opa, random)
+        cascades.append(run_cascade(grid, dispatchers, start, opa.trip_probability, random))
+    rows = [np.array(cascade.generations, dtype=float) for cascade in cascades]
+    intact_shed = np.zeros(size)
+    if opa.shed == "own":
+        intact = IntactGrid(grid, partial(_dispatchers, grid, opa))
+        # In order of load, each solve starts near its answer.
+        for m in np.argsort([cascade.load_factor.sum() for cascade in cascades], kind="stable"):
+            each = cascades[m]
+            rows[m][:, 1], intact_shed[m] = intact.own_shed(
+                each.load_factor, each.shed, each.solvers
+            )
+    return Chunk(
+        np.concatenate(rows),
+        np.array([len(each) for each in rows]),
+        np.array([(cascade.fallbacks, cascade.unsolved) for cascade in cascades], dtype=np.int64),
+        intact_shed,
+        np.concatenate([lines for each in cascades for lines in each.tripped]).astype(np.int32),
+    )
+
+
+def _dispatchers(grid: Grid, opa: Opa) -> list[Dispatcher]:
     # A fresh simplex: among equally cheap dispatches, the one it finds depends on its last basis.
     dispatchers: list[Dispatcher] = [DcDispatcher(grid)]
     if opa.flow == "ac":
         if getattr(_per_thread, "digest", None) != grid.digest:
             _per_thread.ac, _per_thread.digest = AcDispatcher(grid), grid.digest
         dispatchers.insert(0, _per_thread.ac)
-    size = chunk_size(grid, opa)
-    cascades = []
-    for number in range(index * size, (index + 1) * size):
-        random = np.random.default_rng([int(opa.seed), number])
-        start = draw_start(grid, opa, random)
-        cascades.append(run_cascade(grid, dispatchers, start, opa.trip_probability, random))
-    return Chunk(
-        np.array([row for cascade in cascades for row in cascade.generations], dtype=float),
-        np.array([len(cascade.generations) for cascade in cascades]),
-        np.array([(cascade.fallbacks, cascade.unsolved) for cascade in cascades], dtype=np.int64),
-    )
+    return dispatchers

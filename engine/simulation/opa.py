@@ -1,13 +1,15 @@
 """One cascade of open-loop OPA, over any dispatcher."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from engine.errors import SettingError
 from engine.simulation.dispatch import Dispatch, Dispatcher
 from engine.simulation.grid import Grid
+from engine.simulation.shed import increments, intact_islands
 from engine.support import checks
 from engine.support.arrays import Array
 from engine.text.wording import quoted
@@ -15,6 +17,7 @@ from engine.text.wording import quoted
 TYPES = ("line_outages", "load_shed_mw", "isolated_buses")
 FLOWS = ("dc", "ac")
 LIMITS = ("auto", "case", "upgraded")
+SHEDS = ("own", "all")
 _OVERLOADED = 0.99
 
 
@@ -30,9 +33,10 @@ class Opa:
     limits: str = "auto"
     limit_factor: float = 1.0
     seed: int = 0
+    shed: str = "own"
 
     def __post_init__(self) -> None:
-        for name, allowed in (("flow", FLOWS), ("limits", LIMITS)):
+        for name, allowed in (("flow", FLOWS), ("limits", LIMITS), ("shed", SHEDS)):
             if getattr(self, name) not in allowed:
                 given = quoted(getattr(self, name))
                 raise SettingError(f"`{name}` is {given}. Use one of: {', '.join(allowed)}.")
@@ -43,15 +47,33 @@ class Opa:
         checks.finite_number(self.limit_factor, "The factor on line limits", 0.01, 100)
         checks.whole_number(self.seed, "The seed", 0, 2**53)
 
+    @classmethod
+    def from_record(cls, settings: Mapping[str, Any]) -> "Opa":
+        """From stored settings. Those of format version 1 lack `shed`, and booked all of it."""
+        return cls(**{"shed": "all", **settings})
+
 
 @dataclass(frozen=True, eq=False)
 class Cascade:
-    """One simulated cascade: lines tripped, MW shed and buses cut off in each generation."""
+    """One simulated cascade. Each list has an entry per generation."""
 
-    generations: list[tuple[int, float, int]]  # as `TYPES`
+    load_factor: Array  # (buses,)
+    tripped: list[Array]  # the lines' indices
+    shed: list[float]  # all the MW that its dispatch sheds; 0 if there is none
+    cut_off: list[int]  # buses newly apart from the largest island
+    solvers: list[int]  # which dispatcher was the last to be asked
     overloaded: Array  # (lines,) at any time
-    fallbacks: int  # solves that the first dispatcher could not do
-    unsolved: bool  # none could, and the cascade was ended there
+    unsolved: bool  # no dispatcher found the last dispatch, and the cascade was ended there
+
+    @property
+    def fallbacks(self) -> int:
+        """How many of its solves the first dispatcher could not do."""
+        return sum(solver > 0 for solver in self.solvers)
+
+    @property
+    def generations(self) -> list[tuple[int, float, int]]:
+        """A row of `TYPES` for each generation, with all the shed booked to the cascade."""
+        return list(zip(map(len, self.tripped), increments(self.shed), self.cut_off, strict=True))
 
 
 def draw_start(grid: Grid, opa: Opa, random: np.random.Generator) -> tuple[Array, Array]:
@@ -74,28 +96,33 @@ def run_cascade(
     """Each generation is the lines that trip, and the load and buses that are lost with them."""
     load_factor, tripped = start
     in_service, overloaded = np.ones(grid.lines, dtype=bool), np.zeros(grid.lines, dtype=bool)
-    main = _largest_part(grid.islands(in_service), np.ones(grid.buses, dtype=bool))
-    generations: list[tuple[int, float, int]] = []
-    shed, fallbacks = 0.0, 0
+    main = _largest_part(intact_islands(grid), np.ones(grid.buses, dtype=bool))
+    lines, shed, cut_off, solvers = [], [], [], []
     dispatch: Dispatch | None = None
     while tripped.any():
         in_service &= ~tripped
         islands = grid.islands(in_service)
         before, main = int(main.sum()), _largest_part(islands, main)
-        for attempt, dispatcher in enumerate(dispatchers):
-            fallbacks += attempt == 1
-            if dispatch := dispatcher.solve(load_factor, in_service, islands):
-                break
-        # Shed load is not restored within a cascade. Under 0.01 MW is the solver's noise.
-        more = max(round(dispatch.shed - shed, 2), 0.0) + 0.0 if dispatch else 0.0
-        shed += more
-        generations.append((int(tripped.sum()), more, before - int(main.sum())))
+        dispatch, solver = _first_dispatch(dispatchers, load_factor, in_service, islands)
+        lines.append(np.flatnonzero(tripped))
+        shed.append(dispatch.shed if dispatch else 0.0)
+        cut_off.append(before - int(main.sum()))
+        solvers.append(solver)
         if dispatch is None:
             break
         at_limit = in_service & (dispatch.loading >= _OVERLOADED * grid.limit)
         overloaded |= at_limit
         tripped = at_limit & (random.random(grid.lines) < trip_probability)
-    return Cascade(generations, overloaded, fallbacks, dispatch is None)
+    return Cascade(load_factor, lines, shed, cut_off, solvers, overloaded, dispatch is None)
+
+
+def _first_dispatch(
+    dispatchers: Sequence[Dispatcher], load_factor: Array, in_service: Array, islands: Array
+) -> tuple[Dispatch | None, int]:
+    for solver, dispatcher in enumerate(dispatchers):
+        if dispatch := dispatcher.solve(load_factor, in_service, islands):
+            return dispatch, solver
+    return None, len(dispatchers) - 1
 
 
 def _largest_part(islands: Array, among: Array) -> Array:

@@ -6,7 +6,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Never
 
@@ -21,64 +21,35 @@ from engine.simulation.cases import load_grid
 from engine.simulation.chunks import Chunk, chunk_size
 from engine.simulation.grid import Grid
 from engine.simulation.opa import Opa
+from engine.simulation.tally import Tally
 from engine.simulation.workers import finished_chunks, local_cores
 from engine.support import checks
 from engine.support.saving import save_text
-from engine.text.wording import plural
 from engine.writing import csv_text
 
 FORMAT = "cascade-lens-simulation"
-VERSION = 1
+VERSION = 2
 MOST_CASCADES = 100_000_000
 _LIMITS = {"case": "the case's ratings", "upgraded": "those of OPA's slow upgrade loop"}
-
-
-@dataclass
-class Tally:
-    """Of the cascades that are done."""
-
-    cascades: int = 0
-    lines: int = 0
-    initial_lines: int = 0
-    solves: int = 0
-    solves_by_dc_instead: int = 0
-    cascades_ended_unsolved: int = 0
-
-    @property
-    def propagation(self) -> float:
-        """The line λ."""
-        return 1 - self.initial_lines / self.lines if self.lines else 0.0
-
-    def add(self, chunk: Chunk) -> None:
-        """Count in the cascades of one more chunk."""
-        self.cascades += len(chunk.lengths)
-        self.lines += int(chunk.values[:, 0].sum())
-        self.initial_lines += int(chunk.values[np.cumsum(chunk.lengths) - chunk.lengths, 0].sum())
-        self.solves += len(chunk.values)
-        self.solves_by_dc_instead += int(chunk.trouble[:, 0].sum())
-        self.cascades_ended_unsolved += int(chunk.trouble[:, 1].sum())
-
-    def warnings(self) -> list[str]:
-        """A sentence for each way in which unsolved power flows may have biased the totals."""
-        fell_back, ended = self.solves_by_dc_instead, self.cascades_ended_unsolved
-        return [
-            f"{fell_back:,} of {plural(self.solves, 'AC power flow')} did not converge, and DC "
-            "was used for those. It ignores voltage, so load shed there may be too low."
-        ] * bool(fell_back) + [
-            f"{plural(ended, 'cascade')} reached a power flow with no solution and ended there, "
-            "so their totals may be too low."
-        ] * bool(ended)
+_BEGUN_EARLIER = "An earlier release began this run, so it keeps that release's accounting."
+_ALL_SHED = "All load shed is booked to the cascades, even what is shed with every line in service."
 
 
 class Run:
     """The first `cascades` cascades of one grid and its settings, kept in `folder`.
 
-    Nothing is simulated until `finish`. Raises SettingError for a request that cannot work.
+    Nothing is simulated until `finish`. A run that was begun in version 1 of the format goes on in
+    it, with all the shed booked, whatever `opa.shed` says.
+
+    Raises SettingError for a request that cannot work.
     """
 
     def __init__(self, folder: Path, grid: Grid, opa: Opa, cascades: int) -> None:
         self.cascades = checks.whole_number(cascades, "The number of cascades", 1, MOST_CASCADES)
         self.folder, self.grid, self.opa = folder, grid, opa
+        self.version = VERSION
+        if (folder / "run.json").is_file() and self._stored().get("version") == 1:
+            self.version, self.opa = 1, replace(opa, shed="all")
         self._size = chunk_size(grid, opa)
         self._chunks = range(math.ceil(self.cascades / self._size))
         self._rule = line_limits.limits_rule(grid, opa)
@@ -142,14 +113,10 @@ class Run:
             raise SettingError(
                 "No cascade is finished yet. Let the simulation run a little longer."
             )
-        parts = (
-            np.concatenate([getattr(c, f) for c in chunks])
-            for f in ("values", "lengths", "trouble")
-        )
-        warnings = tuple(self.tally().warnings())
-        return replace(
-            Chunk(*parts).cascades(1), notes=(*self.notes(), *warnings), warnings=warnings
-        )
+        whole, tally = Chunk.joined(chunks), Tally()
+        tally.add(whole)
+        notes = (*self.notes(), *tally.notes(), *tally.warnings())
+        return replace(whole.cascades(1), notes=notes, warnings=tuple(tally.warnings()))
 
     def notes(self) -> list[str]:
         """Sentences on how the cascades were made, to travel with them."""
@@ -159,6 +126,8 @@ class Run:
             f"γ = {opa.gamma:g}, trip probability {opa.trip_probability:g}, load level "
             f"{opa.load_level:g}, seed {opa.seed}. Line limits are {_LIMITS[self._rule]}"
             + (f", times {opa.limit_factor:g}." if opa.limit_factor != 1 else "."),
+            *[_BEGUN_EARLIER] * (self.version == 1),
+            *[_ALL_SHED] * (opa.shed == "all"),
             *self.grid.notes,
         ]
 
@@ -167,18 +136,20 @@ class Run:
         return self._stored() | {"outcome": asdict(self.tally())}
 
     def _identity(self) -> dict[str, Any]:
-        settings = asdict(self.opa) | {"limits": self._rule}
         return {
             "format": FORMAT,
-            "version": VERSION,
+            "version": self.version,
             "grid_sha256": self.grid.digest,
-            "settings": settings,
+            "settings": asdict(replace(self.opa, limits=self._rule)),
         }
 
     def _stored(self) -> dict[str, Any]:
         try:
-            return dict(json.loads((self.folder / "run.json").read_text("utf-8")))
-        except ValueError:
+            stored = dict(json.loads((self.folder / "run.json").read_text("utf-8")))
+            if stored.get("version") in (1, VERSION):
+                stored["settings"] = asdict(Opa.from_record(stored["settings"]))
+            return stored
+        except (ValueError, TypeError, KeyError, SettingError):
             raise SettingError(
                 f"The run in {self.folder} is damaged. Delete that folder."
             ) from None
@@ -225,6 +196,7 @@ def simulate(
     limits: str = Opa.limits,
     limit_factor: float = Opa.limit_factor,
     seed: int = Opa.seed,
+    shed: str = Opa.shed,
     **unknown: Never,
 ) -> Cascades:
     """Simulate cascades by open-loop OPA.
@@ -259,6 +231,9 @@ def simulate(
         A factor on all line limits, 0.01 to 100.
     seed
         One seed gives the same cascades, and a longer run begins with those of a shorter.
+    shed
+        "own" takes off what the intact grid sheds at the same load, which no outage caused.
+        "all" books that to the cascade too.
 
     Returns
     -------
@@ -275,7 +250,7 @@ def simulate(
     """
     for name in unknown:
         raise SettingError(f"There is no setting `{name}`. They are: {', '.join(asdict(Opa()))}.")
-    opa = Opa(flow, p0, gamma, trip_probability, load_level, limits, limit_factor, seed)
+    opa = Opa(flow, p0, gamma, trip_probability, load_level, limits, limit_factor, seed, shed)
     with tempfile.TemporaryDirectory() as folder:
         run = Run(Path(folder), load_grid(grid), opa, cascades)
         run.finish(workers, scheduler)

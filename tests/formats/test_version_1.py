@@ -50,5 +50,5 @@ def test_a_store(tmp_path):
     assert run.tally().cascades == 100
     run.finish(1)
     assert run.data().values == pytest.approx(
-        engine.simulate(200, "case30", p0=0.01).values, abs=0.5
+        engine.simulate(200, "case30", p0=0.01, shed="all").values, abs=0.5
     )

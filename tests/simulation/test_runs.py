@@ -47,7 +47,7 @@ def test_help_shows_and_explains_every_setting():
 def test_every_setting_reaches_the_run(monkeypatch):
     monkeypatch.setattr(Run, "finish", lambda *_: None)
     monkeypatch.setattr(Run, "data", lambda run: run.opa)
-    opa = Opa("ac", 0.02, 1.5, 0.4, 1.1, "case", 0.9, 3)
+    opa = Opa("ac", 0.02, 1.5, 0.4, 1.1, "case", 0.9, 3, "all")
     assert all(value != getattr(Opa, name) for name, value in asdict(opa).items())
     assert engine.simulate(1, "case30", **asdict(opa)) == opa
 
@@ -67,7 +67,7 @@ def test_an_interrupted_command_resumes_on_other_workers(expected, tmp_path):
     assert engine.read(out).digest == expected.digest
     record = json.loads(out.with_suffix(".gz.json").read_text())
     assert (record["version"], record["settings"]["seed"], record["outcome"]["cascades"]) == (
-        1,
+        2,
         5,
         CASCADES,
     )

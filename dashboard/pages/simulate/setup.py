@@ -17,6 +17,8 @@ _LIMITS = {
     "case": "The case's ratings",
     "upgraded": "From OPA's slow upgrade loop",
 }
+_SHEDS = {"own": "Only the cascade's own", "all": "All, the intact grid's too"}
+_CHOICES = {"flow": _FLOWS, "limits": _LIMITS, "shed": _SHEDS}
 _NUMBERS = {  # label, least, most, help
     "load_level": ("Load level", 0.01, 10, "1.05 is load +5%."),
     "trip_probability": ("Trip probability", 0, 1, "For a line at its limit."),
@@ -42,13 +44,10 @@ def opa_of(query: Query) -> Opa:
         name: query.number(name, label, least, most, getattr(Opa, name))
         for name, (label, least, most, _) in _NUMBERS.items()
     }
-    flow, limits = (
-        query.choice("flow", _FLOWS, Opa.flow),
-        query.choice("limits", _LIMITS, Opa.limits),
-    )
-    return Opa(
-        flow, limits=limits, seed=query.whole("seed", "The seed", 0, 2**32, Opa.seed), **numbers
-    )
+    choices: dict[str, Any] = {
+        name: query.choice(name, labels, getattr(Opa, name)) for name, labels in _CHOICES.items()
+    }
+    return Opa(seed=query.whole("seed", "The seed", 0, 2**32, Opa.seed), **choices, **numbers)
 
 
 def usual_name(grid: str, opa: Opa) -> str:
@@ -85,6 +84,13 @@ def controls(visit: Visit) -> list[Any]:
             [
                 *numbers[2:],
                 inputs.select("limits", "Line limits", _LIMITS, Opa.limits),
+                inputs.select(
+                    "shed",
+                    "Load shed to count",
+                    _SHEDS,
+                    Opa.shed,
+                    "At high load, a grid may shed with every line in service.",
+                ),
                 inputs.number("seed", "Seed", None, "0"),
             ],
         ),
@@ -105,6 +111,7 @@ def sync(update: Update, visit: Visit) -> None:
     cascades_of(visit.query)
     for name in (*_NUMBERS, "cascades", "seed"):
         update.set(name, visit.query.text(name) or None)
-    for name, value in (("flow", opa.flow), ("limits", opa.limits), ("grid", grid_of(visit))):
-        update.set(name, value)
+    for name in _CHOICES:
+        update.set(name, getattr(opa, name))
+    update.set("grid", grid_of(visit))
     update.hide("own-grid", grid_of(visit) not in visit.store.grids.names())
