@@ -65,3 +65,32 @@ def entropy_bits(probabilities: Array) -> float:
     """−Σ p log₂ p over all cells, without renormalising."""
     positive = probabilities[probabilities > 0]
     return float(-(positive * np.log2(positive)).sum()) + 0.0
+
+
+def running_sums(values: Array, starts: Array) -> Array:
+    """Cumulative sums (R,) that begin afresh with each run."""
+    running = np.cumsum(values)
+    return running - np.repeat(running[starts[:-1]] - values[starts[:-1]], np.diff(starts))
+
+
+def ladder(top: int, exact: int, ratio: float) -> Array:
+    """Every whole number from 0 to `exact`, then steps of about `ratio`, ending at `top`."""
+    steps = exact * ratio ** np.arange(np.log(max(top / exact, 1)) / np.log(ratio))
+    return np.unique(np.rint([*range(min(exact, top)), *steps, top])).astype(np.int64)
+
+
+def nearest(rising: Array, values: Array) -> Array:
+    """For each of `values`, the index of the nearest entry of `rising`."""
+    return np.asarray(np.searchsorted((rising[1:] + rising[:-1]) / 2, values))
+
+
+def bends(x: Array, top: float, knots: int) -> Array:
+    """max(x − knot, 0) at evenly spaced knots between 0 and `top`: (len(x), knots)."""
+    return np.maximum(x[:, None] - np.linspace(0, top, knots + 2)[1:-1], 0)
+
+
+def interpolated(points: Array, rising: Array, table: Array) -> Array:
+    """`np.interp` along the last axis of `table`, for all its rows at once."""
+    place = np.interp(points, rising, np.arange(len(rising)))
+    low = np.minimum(place.astype(int), len(rising) - 2)
+    return np.asarray(table[..., low] * (1 - (place - low)) + table[..., low + 1] * (place - low))
