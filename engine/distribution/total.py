@@ -15,6 +15,24 @@ _TIE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
+class Curve:
+    """An amount without units: the chance `above` (E,) each of `amounts`, linear in between."""
+
+    amounts: Array
+    above: Array
+
+    def shifted(self, known: float) -> "Curve":
+        """Of the amount plus `known`."""
+        return Curve(self.amounts + known, self.above)
+
+    def bound(self, left: float) -> float:
+        """The least amount with no more than the chance `left` above it."""
+        upper = min(int((self.above > left).sum()), len(self.above) - 1)
+        span = slice(max(upper - 1, 0), upper + 1)
+        return float(np.interp(-left, -self.above[span], self.amounts[span]))
+
+
+@dataclass(frozen=True, eq=False)
 class Total:
     """A total of `known` plus k units, where ``at_least[k]`` is the chance of k or more."""
 
@@ -24,6 +42,7 @@ class Total:
     runaway: float = 0.0  # the chance that it is infinite, which is part of every `at_least`
     known: float = 0.0
     certain: bool = False  # nothing can be added to `known`
+    curve: Curve | None = None  # what is added, where the model needs no unit; bounds then use it
 
     @property
     def probabilities(self) -> Array:
@@ -58,19 +77,23 @@ class Total:
             return self.known
         if self.runaway > left:
             return math.inf
+        if self.curve:
+            return self.known + self.curve.bound(left)
         return self.known + float(self.scale.bounds((self.at_least[1:] > left).sum()))
 
     @property
     def median(self) -> float:
         """The likely value: the middle of its unit, where a bound is the top."""
         top = self.bound(0.5)
-        return top if self.certain else top - float(self.scale.bounds(0))
+        return top if self.certain or self.curve else top - float(self.scale.bounds(0))
 
     def chance_above(self, amount: float) -> float:
         """P(total > amount). Within a unit of an amount such as MW, it is interpolated."""
         more = checks.finite_number(amount, "The amount") - self.known
         if more < 0 or self.certain:
             return float(more < 0)
+        if self.curve:
+            return float(np.interp(more, self.curve.amounts, self.curve.above, left=1))
         above = self.at_least[1:]
         if self.scale.unit is None:
             return float(above[min(int(more), len(above) - 1)])
