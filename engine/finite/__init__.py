@@ -1,0 +1,1 @@
+"""The mathematics of the finite-grid model: its laws, their fit, and the totals that they give."""

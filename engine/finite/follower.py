@@ -1,0 +1,153 @@
+"""The law of a type that follows the lead, such as MW: its total T, given the lead's total c.
+
+T is 0 with a logistic chance. Otherwise √T = centre(c) · (1 + spread(c) · ε), where ε has the
+distribution that it had in the data, among cascades of about that size. No unit Δ is involved.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import expit
+
+from engine.support.arrays import Array, bends, ladder, nearest
+
+_KNOTS = 6
+TERMS = 2 + _KNOTS
+RESIDUALS = np.linspace(-6, 14, 1001)
+_EDGES = 240
+_NEIGHBOURS = 80  # cascades that a size borrows from the sizes around it
+_NEAR = 0.12  # in log c
+_BLUR = 0.3  # of ε, with `_NEIGHBOURS` cascades; it narrows as their root
+
+
+def terms(lead: Array, largest: int) -> Array:
+    """A piecewise-linear function of log c: (len(`lead`), `TERMS`)."""
+    log_c = np.log(np.where(lead > 0, lead, 0.5))
+    return np.column_stack([np.ones(len(lead)), log_c, bends(log_c, np.log(largest), _KNOTS)])
+
+
+def size_classes(largest: int) -> Array:
+    """The lead totals around which residuals are pooled."""
+    return ladder(largest, 12, 1.12)
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """How a total is spread over a cascade, which is what a reported part says about the whole.
+
+    Generations that are expected to hold the share w of T hold none of it with chance (1 − w)^k,
+    all of it with chance w^k, and otherwise a beta-distributed share. T comes in k = c^η lumps.
+    """
+
+    lumpiness: float  # η
+    evenness: float  # the beta law's concentration, per lump
+    late: float  # the share that comes after the last lead outage
+
+    def lumps(self, lead: Array) -> Array:
+        """k for each total of the lead."""
+        return np.maximum(np.maximum(lead, 1.0) ** self.lumpiness, 1.1)
+
+    def law(self, share: Array, lead: Array) -> tuple[Array, Array, Array]:
+        """The chance of none, the chance of all, and the mean of a part that is neither."""
+        k = self.lumps(lead)
+        none, whole = (1 - share) ** k, share**k
+        part = (share - whole) / np.maximum(1 - none - whole, 1e-12)
+        return none, whole, np.clip(part, 1e-3, 1 - 1e-3)
+
+
+@dataclass(frozen=True, eq=False)
+class FollowerLaw:
+    """P(T ≤ t | c), in the file's units."""
+
+    occurs: Array  # (TERMS,) log odds that T > 0
+    centre: Array  # (TERMS,) log mean of √T
+    spread: Array  # (TERMS,) log variance of √T / centre
+    residuals: Array  # (entries, 3): size class, place in `RESIDUALS`, and how many cascades
+    largest_lead: int
+    ceiling: float  # where the grid is taken to run out; 0 if the type never occurred
+    is_count: bool
+    split: Split
+    loading: float = 0.0  # on the one normal factor that ties followers together, given c
+    factor: float = 1.0  # a what-if's, on the part that comes after the initial outages
+    initial_lead: float = 1.0  # their mean number
+
+    @cached_property
+    def edges(self) -> Array:
+        """The amounts at which it is tabulated: 0, and ever further apart up to the ceiling."""
+        edges = np.linspace(0, 1, _EDGES) ** 2 * max(self.ceiling, 1e-9)
+        return np.unique(np.ceil(edges)) if self.is_count else edges
+
+    def below(self, lead: Array) -> Array:
+        """P(T ≤ edge | c): (len(`lead`), edges)."""
+        if lead.max() < len(self._usual):
+            return np.asarray(self._usual[lead])
+        return self._below(lead, self._stretch(lead))
+
+    @cached_property
+    def _usual(self) -> Array:
+        sizes = np.arange(2 * self.largest_lead + 3)
+        return self._below(sizes, self._stretch(sizes))
+
+    def part_below(self, lead: Array, share: Array) -> Array:
+        """As `below`, for the `share` (len(`lead`),) of T."""
+        return self._below(lead, np.maximum(self._stretch(lead) * share, 1e-9))
+
+    def expected(self, lead: Array) -> Array:
+        """E[T | c] without any what-if, made to rise with c: the yardstick of shares."""
+        sizes = np.arange(len(self._means))
+        beyond = np.maximum(lead - sizes[-1], 0) * self._means[-1] / sizes[-1]
+        return np.asarray(np.interp(lead, sizes, self._means) + beyond)
+
+    @cached_property
+    def _means(self) -> Array:
+        sizes = np.arange(self.largest_lead + 1)
+        above = 1 - self._below(sizes, np.ones(len(sizes)))
+        means = np.maximum.accumulate(np.trapezoid(above, self.edges) * (sizes > 0))
+        # Even where more lines have added nothing on average, each may add a little.
+        return np.asarray(means + sizes * (0.1 * means[-1] + 1e-9) / sizes[-1])
+
+    def _stretch(self, lead: Array) -> Array:
+        if self.factor == 1:
+            return np.ones(len(lead))
+        initial = self.expected(np.array(self.initial_lead)) / (self.expected(lead) + 1e-300)
+        return np.maximum(self.factor + (1 - self.factor) * np.minimum(initial, 1), 1e-9)
+
+    def _below(self, lead: Array, stretch: Array) -> Array:
+        if not self.ceiling:
+            return np.ones((len(lead), len(self.edges)))
+        x = terms(lead, self.largest_lead)
+        held = terms(np.minimum(lead, self.largest_lead), self.largest_lead)
+        # Past the data, a larger cascade is never taken to be a milder one.
+        centre = np.exp(np.maximum(x @ self.centre, held @ self.centre))[:, None]
+        occurs = expit(np.maximum(x @ self.occurs, held @ self.occurs))[:, None]
+        roots = np.sqrt((self.edges + 0.5 * self.is_count) / stretch[:, None])
+        residual = (roots / centre - 1) / np.exp(held @ self.spread / 2)[:, None]
+        width = RESIDUALS[1] - RESIDUALS[0]
+        place = np.clip((residual - RESIDUALS[0]) / width - 0.5, 0, len(RESIDUALS) - 1.001)
+        rows = nearest(size_classes(self.largest_lead), lead)[:, None]
+        low, beyond = place.astype(int), place % 1
+        positive = self._pooled[rows, low] * (1 - beyond) + self._pooled[rows, low + 1] * beyond
+        positive[:, 0], positive[:, -1] = 0, 1
+        return np.asarray(1 - occurs * (1 - positive))
+
+    @cached_property
+    def _pooled(self) -> Array:
+        """P(ε ≤ each of `RESIDUALS`) in each size class, with its neighbours, blurred."""
+        classes = size_classes(self.largest_lead)
+        seen = np.zeros((len(classes), len(RESIDUALS)))
+        np.add.at(seen, tuple(self.residuals[:, :2].astype(int).T), self.residuals[:, 2])
+        sizes, reaches = np.log(np.maximum(classes, 0.5)), _NEAR * 1.15 ** np.arange(32)
+        weights = np.exp(-0.5 * ((sizes[:, None] - sizes) / reaches[:, None, None]) ** 2)
+        pooled = weights @ seen.sum(axis=1)
+        chosen = (pooled[:-1] < _NEIGHBOURS).sum(axis=0), np.arange(len(classes))
+        blurs = _BLUR * np.sqrt(_NEIGHBOURS / np.maximum(pooled[chosen], _NEIGHBOURS / 4))
+        rows = [
+            gaussian_filter1d(row, blur / (RESIDUALS[1] - RESIDUALS[0]))
+            for row, blur in zip(weights[chosen] @ seen, blurs, strict=True)
+        ]
+        running = np.cumsum(rows, axis=1)
+        return np.asarray(running / running[:, -1:])
