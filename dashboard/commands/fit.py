@@ -20,7 +20,9 @@ def fit(
     units: shared.Units = None,
     m_u: Annotated[int | None, typer.Option(help="Use only the first so many cascades.")] = None,
     epsilon: Annotated[float | None, typer.Option(help="Stop EM early; the paper: 0.01.")] = None,
-    kind: Annotated[str, typer.Option(help="paper, or auto for the calibrated model.")] = "paper",
+    kind: Annotated[
+        str, typer.Option(help="paper, staged, finite, or auto for the best.")
+    ] = "paper",
     zero: Annotated[
         list[str] | None, typer.Option(metavar="PARENT=CHILD", help="A link that does not exist.")
     ] = None,
@@ -65,6 +67,7 @@ def _summary(model: Model, data: Cascades | None) -> dict[str, Any]:
         "cascades": len(data) if data else None,
         "cascades_used": model.record and model.record.cascades,
         "kind": model.kind,
+        "form": model.form.name,
         "types": model.types,
         "units": model.units,
         "offspring_means": model.offspring_means,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,7 +19,6 @@ from engine.errors import SettingError, TooLargeError
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.support.cache import remembered
-from engine.support.threads import single_threaded
 from engine.text.wording import phrase, plural
 
 MOST_GENERATIONS = 1000
@@ -44,6 +43,7 @@ class Seen:
 
     scales: tuple[Scale, ...]
     generations: tuple[Generation, ...]  # in discretised units
+    columns: tuple[tuple[float | None, ...], ...]  # the same by type, in the file's units
     amounts: tuple[float, ...]  # per type, all that was reported, in the file's units
     watched: tuple[int, ...]  # the types that were reported at all
 
@@ -75,12 +75,12 @@ class Seen:
         return cls(
             scales,
             tuple(zip(*counts, strict=True)) or ((None,) * len(scales),),
+            tuple((*column, *[None] * (max(length, 1) - len(column))) for column in columns),
             tuple(float(sum(values)) for values in reported),
             tuple(j for j, values in enumerate(reported) if values),
         )
 
 
-@single_threaded()
 def forecast(
     process: Process,
     initial: Initial,
@@ -92,12 +92,9 @@ def forecast(
 ) -> Forecast:
     """The target's final total: the filtered past, convolved with the progeny still to come.
 
-    Raises `SettingError` if it ended before anything was seen, and `TooLargeError` for counts
-    far beyond the model's range.
+    Raises `TooLargeError` for counts far beyond the model's range.
     """
-    if ended and not seen.watched:
-        raise SettingError("A cascade cannot end before anything is seen. List its generations.")
-    filling, newest = filling and not ended, len(seen.generations) - 1
+    newest = len(seen.generations) - 1
     cascades = record.cascades - record.left_empty if record else None
     belief = Filter(process, initial, cascades, target).after(seen.generations, filling)
     weights, scale = belief.chances.sum(axis=1), seen.scales[target]
@@ -128,7 +125,7 @@ def forecast(
         certain=all_reported and bool(at_least[1] < 1e-12),
         stopped=1.0 if ended else float((weights * complete) @ np.exp(belief.states @ childless)),
         further={s.name: float(n * s.step) for s, n in zip(seen.scales, to_come, strict=True)},
-        beyond_data=tuple(_beyond(seen, record)) if record else (),
+        beyond_data=beyond_data(seen, record),
     )
 
 
@@ -193,7 +190,10 @@ def _future(
     return frozen(np.log(np.where(np.abs(values) > 1e-300, values, 1e-300)))
 
 
-def _beyond(seen: Seen, record: FitRecord) -> Sequence[str]:
+def beyond_data(seen: Seen, record: FitRecord | None) -> tuple[str, ...]:
+    """A sentence for each way in which the cascade has outgrown all those of the fit."""
+    if record is None:
+        return ()
     said = []
     if len(seen.generations) > record.most_generations:
         said.append(
@@ -212,4 +212,4 @@ def _beyond(seen: Seen, record: FitRecord) -> Sequence[str]:
                     f"{where}."
                 )
                 break
-    return said
+    return tuple(said)

@@ -40,9 +40,7 @@ class Training:
         """
         return require_outages(discretise(self.source, scales).head(self.used))
 
-    def record(
-        self, counts: Counts, transitions: Transitions, iterations: int = 0, choice: str = ""
-    ) -> FitRecord:
+    def record(self, counts: Counts, transitions: Transitions, iterations: int = 0) -> FitRecord:
         """The record of a fit to `counts`."""
         return FitRecord(
             cascades=self.used,
@@ -55,7 +53,6 @@ class Training:
             epsilon=self.epsilon,
             zero=self.zero,
             generation_gap_seconds=self.source.generation_gap_seconds,
-            choice=choice,
         )
 
 

@@ -1,12 +1,19 @@
 """The calibrated model: whichever kind the data supports."""
 
+from collections.abc import Callable
+from functools import partial
+
 from engine.estimation.training import Training
+from engine.model.kinds import KINDS
 from engine.model.kinds.protocol import Fitted
-from engine.model.kinds.staged import Staged
 
 AUTO = "auto"
 
 
 def fit_best(training: Training) -> Fitted:
-    """The staged model, which itself gives way to the paper's where that is as good."""
-    return Staged.fit(training)
+    """The richest kind that wins its contest against all the simpler ones."""
+    simplest, *richer = KINDS.values()
+    fit: Callable[[Training], Fitted] = simplest.fit
+    for kind in richer:
+        fit = partial(kind.contest, simpler=fit)
+    return fit(training)

@@ -1,6 +1,7 @@
 """`fit`: from cascades to a model."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from engine.branching.arguments import checked_link
 from engine.cascades import Cascades
@@ -12,7 +13,6 @@ from engine.model.kinds import KINDS
 from engine.model.model import Model
 from engine.support import checks
 from engine.support.threads import single_threaded
-from engine.text import sentences
 from engine.text.wording import names, quoted
 
 
@@ -36,7 +36,7 @@ def fit(
             chosen where it is not given.
         m_u: Use only the first so many cascades: the paper's M_u. By default, all.
         kind: "paper" for the paper's model, or "auto" for the calibrated model, which is
-            whichever kind the data supports. "staged" asks for that kind by name.
+            whichever kind the data supports. "staged" and "finite" ask for one by name.
         epsilon: Stop EM when no entry of Λ moves by this much; the paper uses 0.01. By default
             EM runs to convergence.
         zero: The (parent, child) links that are known not to exist.
@@ -59,9 +59,10 @@ def fit(
     links = tuple(sorted({checked_link(picked, link) for link in zero}))
     fitted = fits[kind](Training(data, used, picked, units or {}, tolerance, links))
 
-    model = Model.of(fitted.form, kind)
+    basis = fitted.form.basis
+    record = basis.record and replace(basis.record, choice=fitted.choice)
+    model = Model.of(replace(fitted.form, basis=replace(basis, record=record)), kind)
     too_many = f"M_u is {asked:,}, but there are only {used:,} cascades; all were used."
-    model.warnings = (*fitted.warnings, *[too_many] * (asked > used), *sentences.criticality(model))
-    choice = model.record.choice if model.record else ""
-    model.notes = tuple(filter(None, (choice, *fitted.notes, *model.warnings)))
+    model.warnings = (*fitted.warnings, *[too_many] * (asked > used), *model.cautions)
+    model.notes = tuple(filter(None, (fitted.choice, *fitted.notes, *model.warnings)))
     return model

@@ -29,6 +29,7 @@ from engine.model.kinds.protocol import Basis, Edits, Kind
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.support.saving import save_text
+from engine.support.threads import single_threaded
 from engine.text.wording import phrase, quoted
 
 _CLO_DOUBTS = {
@@ -140,13 +141,18 @@ class Model:
         """The paper's ρ̂, children / all outages: as counted in a fit, else as expected."""
         if self.record and self.record.rho_hat is not None:
             return self.record.rho_hat
-        outages = self.process.expected_by_stage(self.start.mean).sum()
-        return float(1 - self.start.mean.sum() / outages) if outages else 0.0
+        outages = self.form.expected_totals.sum()
+        return max(float(1 - self.start.mean.sum() / outages), 0.0) if outages else 0.0
 
     @property
     def runaway_probability(self) -> float:
         """The chance that a cascade never stops. It is missing from every joint distribution."""
         return self.form.runaway_probability
+
+    @property
+    def cautions(self) -> list[str]:
+        """Warnings about the parameters as they stand, edits included."""
+        return self.form.cautions
 
     @property
     def has_order(self) -> bool:
@@ -297,7 +303,12 @@ class Model:
             CascadeLensError: A type is unknown, or an amount is not a finite number from 0.
         """
         seen = Seen.checked(self.scales, observed)
-        return self.form.forecast(seen, self._index(target), ended, filling)
+        if ended and not seen.watched:
+            raise SettingError(
+                "A cascade cannot end before anything is seen. List its generations."
+            )
+        with single_threaded():
+            return self.form.forecast(seen, self._index(target), ended, filling and not ended)
 
     def what_if(
         self,

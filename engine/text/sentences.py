@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from engine.text.wording import is_load, number, percent, phrase, singular
+from engine.text.wording import is_load, number, phrase, singular
 
 if TYPE_CHECKING:
     from engine.branching.scale import Scale
     from engine.model.model import Model
-
-_NEARLY_CRITICAL = 0.95
 
 
 def model_name(model: Model) -> str:
@@ -56,19 +54,3 @@ def stays_within(scale: Scale, bound: float) -> str:
 def capitalised(text: str) -> str:
     """With its first letter in upper case. Unlike `str.capitalize`, it leaves 'MW' alone."""
     return text[:1].upper() + text[1:]
-
-
-def criticality(model: Model) -> list[str]:
-    """A warning where cascades hardly die out, or do not."""
-    growth, first = model.largest_eigenvalue, model.process.stages[-1].first
-    subject = f"From generation {first} on, the model" if first else "The model"
-    if model.runaway_probability:
-        return [
-            f"{subject} is supercritical (largest eigenvalue {growth:.3f}): in it, "
-            f"{percent(model.runaway_probability)} of cascades never stop. No real grid is "
-            "endless, so read that as the chance of a system-wide blackout."
-        ]
-    return [
-        f"{subject} is at the edge of supercritical (largest eigenvalue {growth:.3f}): cascades "
-        "hardly die out, so small errors in Λ change the far tail greatly."
-    ] * (growth > _NEARLY_CRITICAL)

@@ -112,7 +112,7 @@ def test_poisson_data_gets_the_papers_model_back(seed, size):
 
 def test_the_form_and_the_parameters_of_a_staged_process_are_recovered():
     truth = staged_model()
-    fitted = engine.fit(sample(truth, 100_000), kind="auto")
+    fitted = engine.fit(sample(truth, 100_000), kind="staged")
     assert [stage.first for stage in fitted.process.stages] == [0, 2]
     for found, true in zip(fitted.process.stages, truth.process.stages, strict=True):
         np.testing.assert_allclose(found.means, true.means, atol=0.03)

@@ -149,11 +149,7 @@ def _caution(summary: ForecastSummary, cascade: LiveCascade, scale: Scale) -> st
     largest = summary.largest_in_data
     if largest is None or cascade.outcome is not None or summary.bound <= largest + scale.step:
         return None
-    return (
-        f"More than any cascade in the data (about {scale.say(largest)}). The model does not know "
-        "the "
-        "size of the grid."
-    )
+    return f"That is more than any cascade in the data reached (about {scale.say(largest)})."
 
 
 def _tiles(summary: ForecastSummary, cascade: LiveCascade, model: Model, scale: Scale) -> list[Any]:

@@ -41,7 +41,7 @@ def tiles(results: Results) -> list[Any]:
                 html.Span(words.model_name(series), className="whose"),
             ],
             f"{dies}; {growth}" if growth else dies,
-            "warning" * bool(sentences.criticality(model)),
+            "warning" * bool(model.cautions),
         ),
         blocks.tile(
             "Outages caused by others, ρ̂",
@@ -126,7 +126,7 @@ def _matrix(results: Results, series: Series) -> Any:
             f"{plural(record.iterations, 'EM iteration')}."
         )
     said += [note for note in series.fitted.notes if note not in series.fitted.warnings]
-    if not model.has_order:
+    if len(model.process.stages) > 1:
         growth = _interval(found.largest_eigenvalue if found else None)
         said.append(
             f"Λ is averaged over the stages. In the last, growth is {model.largest_eigenvalue:.3f}"

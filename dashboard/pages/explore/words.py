@@ -131,13 +131,13 @@ def warnings(results: Results) -> list[str]:
             f"The Data page has {plural(len(data.warnings) - 2, 'more warning')} on this dataset."
         )
     fitted = results.first.fitted
-    said += [warning for warning in fitted.warnings if warning not in sentences.criticality(fitted)]
+    said += [warning for warning in fitted.warnings if warning not in fitted.cautions]
     for series in results.visible:
         own = [
             *(series.model.notes if series.model is not series.fitted else ()),
-            *sentences.criticality(series.model),
+            *series.model.cautions,
         ]
-        said += [text.replace("he model", f"he {model_name(series)}", 1) for text in own]
+        said += own
     if results.joint.mass + results.first.model.runaway_probability < LOW_MASS:
         cut = results.choices.tau or results.choices.order is not None
         remedy = (

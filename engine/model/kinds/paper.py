@@ -1,5 +1,6 @@
 """The paper's model: Poisson offspring with one mean matrix Λ."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -32,15 +33,20 @@ class Paper(Unbounded):
         return cls.fit_at(training, resolve_scales(training.data, training.types, training.units))
 
     @classmethod
-    def fit_at(cls, training: Training, scales: tuple[Scale, ...], choice: str = "") -> Fitted:
-        """By EM, at these units. `choice` says why this kind was kept, where others were tried."""
+    def fit_at(cls, training: Training, scales: tuple[Scale, ...]) -> Fitted:
+        """By EM, at these units."""
         counts = training.counts(scales)
         transitions = counts.transitions()
         estimate = estimate_means(transitions, training.epsilon, 0.5 * training.free)
-        record = training.record(counts, transitions, estimate.iterations, choice)
+        record = training.record(counts, transitions, estimate.iterations)
         basis = Basis(scales, Process.poisson(estimate.means), counts.initial(), record)
         warned = [*notes.on_data(counts, transitions, training.free), *notes.on_em(estimate)]
         return Fitted(cls(basis), tuple(notes.on_left_out(counts)), tuple(warned))
+
+    @classmethod
+    def contest(cls, training: Training, simpler: Callable[[Training], Fitted]) -> Fitted:
+        """Nothing is simpler, so this is `fit`."""
+        return cls.fit(training)
 
     def refit(self, data: Cascades, weights: Array) -> Self:
         """EM on the reweighted cascades, with the same links fixed at zero."""

@@ -6,7 +6,7 @@ a `Joint` or a `Forecast`.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Protocol, Self
 
@@ -48,6 +48,11 @@ class Fitted:
     form: Kind
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    choice: str = ""  # why this kind or form, where others were tried
+
+    def chosen(self, choice: str) -> Fitted:
+        """With the reason why it was picked."""
+        return replace(self, choice=choice)
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,7 @@ class Edits:
 class Kind(Protocol):
     """One kind of model. To add another, write such a class and list it in `KINDS`."""
 
+    __dataclass_fields__: ClassVar[dict[str, Any]]  # a frozen dataclass, with a field `basis`
     name: ClassVar[str]  # as `engine.fit` takes it and a saved model holds it
     title: ClassVar[str]  # within a sentence
     has_order: ClassVar[bool]  # whether the paper's truncation order applies
@@ -73,6 +79,18 @@ class Kind(Protocol):
     @property
     def runaway_probability(self) -> float:
         """The chance that a cascade never stops."""
+
+    @property
+    def expected_totals(self) -> Array:
+        """Each type's mean total (n,); infinite where it has no bound."""
+
+    @property
+    def cautions(self) -> list[str]:
+        """Warnings about its parameters as they stand, such as that cascades hardly die out."""
+
+    @classmethod
+    def contest(cls, training: Training, simpler: Callable[[Training], Fitted]) -> Fitted:
+        """For the calibrated model: this kind if the data favours it, else the `simpler` fit."""
 
     @classmethod
     def fit(cls, training: Training) -> Fitted:

@@ -1,5 +1,6 @@
 """The staged model: bursts, and propagation that changes as a cascade goes on."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import ClassVar, Self
 
@@ -35,15 +36,21 @@ class Staged(Unbounded):
             counts = training.counts(finer)
             process, gain = staged.select(counts, free)
         if process is None:
-            return Paper.fit_at(training, counts.scales, notes.on_keeping_paper(len(counts)))
+            return Paper.fit_at(training, counts.scales).chosen(notes.on_keeping_paper(len(counts)))
         process, transitions = staged.with_best_tails(process, counts, free), counts.transitions()
         choice = notes.on_stages(counts.scales, process, gain, len(counts))
-        record = training.record(counts, transitions, choice=choice)
+        record = training.record(counts, transitions)
         return Fitted(
             cls(Basis(counts.scales, process, counts.initial(), record)),
             tuple(notes.on_left_out(counts)),
             tuple(notes.on_data(counts, transitions, free)),
+            choice,
         )
+
+    @classmethod
+    def contest(cls, training: Training, simpler: Callable[[Training], Fitted]) -> Fitted:
+        """As `fit`, which holds the paper's model as its simplest form."""
+        return cls.fit(training)
 
     def refit(self, data: Cascades, weights: Array) -> Self:
         """With the same stages, companions and tails."""

@@ -1,11 +1,12 @@
 """What the paper's model and the staged model share: answers from a generating function."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from engine.branching.edits import edited, sensitivity
+from engine.branching.process import largest_eigenvalue
 from engine.distribution import clo, joint, window
 from engine.distribution.clo import Question, Status
 from engine.distribution.cut import Cut
@@ -14,11 +15,16 @@ from engine.distribution.joint import Joint
 from engine.distribution.total import Total
 from engine.model.kinds.protocol import Basis, Edits
 from engine.support.arrays import Array, frozen
+from engine.text.wording import percent
+
+_NEARLY_CRITICAL = 0.95
 
 
 @dataclass(frozen=True)
 class Unbounded:
     """A branching process whose outages beget others independently, on a grid without end."""
+
+    title: ClassVar[str]
 
     basis: Basis
 
@@ -28,12 +34,35 @@ class Unbounded:
         process = self.basis.process
         return 1 - window.finite_mass(process, self.basis.start, tuple(range(process.n)))
 
+    @property
+    def expected_totals(self) -> Array:
+        """r(I − Λ)⁻¹, stage by stage: (n,)."""
+        return np.asarray(self.basis.process.expected_by_stage(self.basis.start.mean).sum(axis=0))
+
+    @property
+    def cautions(self) -> list[str]:
+        """A warning where cascades hardly die out, or do not."""
+        last = self.basis.process.stages[-1]
+        growth, runaway = largest_eigenvalue(last.means), self.runaway_probability
+        subject = f"From generation {last.first} on, the" if last.first else "The"
+        if runaway:
+            return [
+                f"{subject} {self.title} is supercritical (largest eigenvalue {growth:.3f}): in "
+                f"it, {percent(runaway)} of cascades never stop. No real grid is endless, so read "
+                "that as the chance of a system-wide blackout."
+            ]
+        return [
+            f"{subject} {self.title} is at the edge of supercritical (largest eigenvalue "
+            f"{growth:.3f}): cascades hardly die out, so small errors in Λ change the far tail "
+            "greatly."
+        ] * (growth > _NEARLY_CRITICAL)
+
     def total(self, j: int) -> Total:
         """By inverting type j's generating function; the mean is r(I − Λ)⁻¹, stage by stage."""
         process, start, scale = self.basis.process, self.basis.start, self.basis.scales[j]
         runaway = 1 - window.finite_mass(process, start, (j,))
         at_least = np.minimum(window.tail(process, start, j) + runaway, 1)
-        mean = process.expected_by_stage(start.mean)[:, j].sum() * scale.step
+        mean = self.expected_totals[j] * scale.step
         return Total(scale, frozen(at_least), float(mean), runaway)
 
     def joint(self, kept: list[int], cut: Cut) -> Joint:

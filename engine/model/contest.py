@@ -1,0 +1,132 @@
+"""Whether held-out cascades favour the finite-grid model over the simpler ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaln
+
+from engine.distribution.clo import Question
+from engine.distribution.cut import Cut
+from engine.distribution.joint import Joint
+from engine.errors import CascadeLensError
+from engine.estimation.counts import discretise
+from engine.estimation.staged import FIRSTS
+from engine.estimation.training import Training
+from engine.finite.fitting import Paths, fit_lead
+from engine.model.kinds.paper import Paper
+from engine.model.kinds.protocol import Fitted, Kind
+from engine.roles import in_usual_order
+from engine.support.arrays import Array
+from engine.text.wording import plural
+
+Fit = Callable[[Training], Fitted]
+
+FEWEST_CASCADES = 300
+_MOST_CASCADES = 15_000  # more would not change the outcome
+_CLEARLY = 2.0  # standard errors
+_FLOOR = 1e-6  # of one cascade's chance, so that no single outlier decides
+
+
+@dataclass(frozen=True)
+class Gain:
+    """In held-out log-likelihood, with its standard error."""
+
+    total: float
+    error: float
+
+    @classmethod
+    def of(cls, chances: Array, rival: Array, weights: Array) -> "Gain":
+        """From both models' `chances` of each distinct outcome, and how often it occurred."""
+        gains = np.log(chances + _FLOOR) - np.log(rival + _FLOOR)
+        centred = gains - weights @ gains / weights.sum()
+        return cls(float(weights @ gains), float(np.sqrt(weights @ centred**2)))
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether chance can hardly explain it."""
+        return self.total > _CLEARLY * self.error
+
+
+def finite_or_simpler(training: Training, finite: Fit, simpler: Fit) -> Fitted:
+    """Every third cascade is held out, and the totals of those are scored.
+
+    The staged fit is slow, so it is spared where the outcome is plain: the finite-grid model beats
+    the paper's on the totals, and beats any staged branching process on the lead's generations.
+    """
+    if training.used < FEWEST_CASCADES:
+        return simpler(training)
+    places = np.arange(min(training.used, _MOST_CASCADES))
+    seen, unseen = (training.source[places[(places % 3 == 2) == held]] for held in (False, True))
+    part, held_out = (replace(training, source=each, used=len(each)) for each in (seen, unseen))
+    try:
+        ours, paper = finite(part).form, Paper.fit(part).form
+        gain, rival = _on_totals(ours, paper, paper, held_out), paper.title
+        if gain.is_clear and not _on_generations(part, held_out).is_clear:
+            other = simpler(part).form
+            gain, rival = _on_totals(ours, other, paper, held_out), other.title
+        fitted = finite(training) if gain.is_clear else None
+    except CascadeLensError:
+        return simpler(training)
+    tried = f"on {plural(len(unseen), 'held-out cascade')}"
+    if fitted is None:
+        kept = simpler(training)
+        note = f"The finite-grid model was not clearly better than the {rival} {tried}."
+        return replace(kept, notes=(*kept.notes, note))
+    choice = (
+        f"Chosen: the finite-grid model, because {tried} it gains {gain.total:,.0f} in "
+        f"log-likelihood over the {rival}, where chance would give ±{gain.error:,.0f}."
+    )
+    return fitted.chosen(choice)
+
+
+def _on_totals(ours: Kind, rival: Kind, paper: Kind, held_out: Training) -> Gain:
+    """On the totals of the two foremost types, in the paper's units."""
+    types = held_out.types
+    kept = [types.index(n) for n in in_usual_order(types, held_out.source.continuous)[:2]]
+    scales = tuple(paper.basis.scales[j] for j in kept)
+    counts = discretise(held_out.source, scales)
+    reach = [(top + 1) * s.step for top, s in zip(counts.largest_totals(), scales, strict=True)]
+
+    def chances(form: Kind) -> Array:
+        own = tuple(form.basis.scales[j] for j in kept)
+        tops = [scale.count(amount) for scale, amount in zip(own, reach, strict=True)]
+        if len(kept) == 1:
+            table = form.total(kept[0]).probabilities
+        else:
+            question = Question(kept[1], kept[0], 0, tops[0])
+            table = form.pair(question, tops[1] + 1, Cut((None,) * len(types)))
+        shape = [top + 1 for top in counts.largest_totals()]
+        table = Joint(own, table).in_units(scales).in_blocks(shape, [1] * len(kept))
+        return np.asarray(table[tuple(counts.outcomes.T)])
+
+    return Gain.of(chances(ours), chances(rival), counts.outcome_frequencies())
+
+
+def _on_generations(part: Training, held_out: Training) -> Gain:
+    """Against negative binomial offspring with a mean and dispersion for each stage."""
+    lead = part.types.index(in_usual_order(part.types, part.source.continuous)[0])
+    seen, unseen = (Paths.of(each.source, each.types, lead) for each in (part, held_out))
+    law, (steps, weights) = fit_lead(seen), unseen.steps
+    steps, weights = steps[steps[:, 1] > 0], weights[steps[:, 1] > 0]
+    table, after = law.chances(*steps[:, :3].T), steps[:, 3]
+    table = np.column_stack([1 - table.sum(axis=1), table, np.zeros(len(table))])
+    ours = table[np.arange(len(table)), np.minimum(after, law.widest + 1)]
+
+    known, often = seen.steps
+    stage, parents, children = _stage(known[:, 0]), known[:, 1], known[:, 3] * (known[:, 1] > 0)
+
+    def by_stage(values: Array) -> Array:
+        return np.bincount(stage, often * values, len(FIRSTS)) + 0.5
+
+    rate = by_stage(children) / by_stage(parents)
+    dispersion = by_stage((children - rate[stage] * parents) ** 2) / by_stage(children)
+    spread = np.maximum(dispersion - 1, 1e-3)[_stage(steps[:, 0])]
+    size = rate[_stage(steps[:, 0])] * steps[:, 1] / spread
+    ways = gammaln(after + size) - gammaln(size) - gammaln(after + 1)
+    staged = np.exp(ways + after * np.log(spread) - (after + size) * np.log1p(spread))
+    return Gain.of(ours, staged, weights)
+
+
+def _stage(generation: Array) -> Array:
+    return np.asarray(np.searchsorted(FIRSTS, generation, side="right") - 1)
