@@ -26,6 +26,7 @@ def backtest(
     test: Annotated[
         int | None, typer.Option(help="Try on the next so many. Default: 20,000.")
     ] = None,
+    kind: Annotated[str, typer.Option(help="The kind to try beside the paper's.")] = "auto",
     units: shared.Units = None,
     reading: shared.ReadOptions = None,
 ) -> None:
@@ -38,6 +39,7 @@ def backtest(
         p_conf,
         train=train,
         test=test,
+        kind=kind,
         paper_units=shared.pairs(units, "--unit"),
     )
     verdict = verdicts.on_backtest(found)
@@ -48,7 +50,7 @@ def backtest(
         )
         return
     shared.say(*(f"Warning: {warning}" for warning in data.warnings), str(verdict))
-    for card in filter(None, (scorecard.of_bounds(found), scorecard.of_forecasts(found))):
+    for card in (scorecard.of_bounds(found), *scorecard.of_forecasts(found)):
         rows = [card.header, *([scorecard.in_words(cell) for cell in row] for row in card.rows)]
         header, *turned = zip(*rows, strict=True)  # a terminal is narrow
         shared.say("")

@@ -59,7 +59,7 @@ def exceeded_by_size(found: Backtest) -> Figure:
             _rates(LOOKS[method], np.arange(len(rates)) + shift, rates) | {"meta": labels}
         )
     across = axis(
-        found.given.axis_title,
+        found.given.axis_title + ", generation 0" * (found.given == found.target),
         tickvals=list(range(len(rates))),
         ticktext=labels["x"],
         showgrid=False,

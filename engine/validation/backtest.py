@@ -18,13 +18,14 @@ from engine.roles import in_usual_order
 from engine.support import checks
 from engine.support.arrays import Array, positions_in
 from engine.support.progress import Progress, part_of, tracked
-from engine.text.wording import phrase, plural, quoted
+from engine.text.wording import phrase, plural
 from engine.validation import bounds
 from engine.validation.scores import Rate, pinball
 
 METHODS = ("paper", "calibrated", "empirical")
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
-OPENINGS = (1, 2, 4)
+OPENINGS, FIRST_LATE = (1, 2, 4, 6), 4
+INNER = 0.9  # a second confidence for forecasts, at which fewer cascades tell more
 TRAINING, HELD_OUT, FOLDS = 3000, 20_000, 5
 _SIZES = (1, 2, 5, 10)  # where the groups of cascades begin
 _FEWEST_CASCADES = 10
@@ -49,6 +50,12 @@ class ForecastScore:
     generations: int
     exceeded: Rate
     pinball: float
+    exceeded_inner: Rate  # the bound at `INNER`
+
+    @property
+    def is_late(self) -> bool:
+        """Whether it is late in a cascade, where a model without a finite grid goes wrong."""
+        return self.generations >= FIRST_LATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +68,16 @@ class Backtest:
     split: str  # how the data was divided, in words
     paper_unit: float | None  # in the first fold, as is `choice`
     choice: str
+    chosen: str  # the kind of model that stood as the calibrated one
     levels: tuple[float, ...]
     scores: dict[str, Score]  # by method
     forecasts: dict[str, list[ForecastScore]]  # by model
     propagation: dict[str, Array]  # each generation of `given` over the one before; "data" too
+
+    @property
+    def known(self) -> str:
+        """What the bounds were given, in words."""
+        return phrase(self.given.name) + " in generation 0" * (self.given == self.target)
 
 
 def backtest(
@@ -78,29 +91,34 @@ def backtest(
     test: int | None = None,
     paper_units: Mapping[str, float] | None = None,
     thorough: bool = True,
+    kind: str = "auto",
     progress: Progress = None,
 ) -> Backtest:
-    """Bounds on `target` given `given`, fitted on the first `train` cascades and tried on the next.
+    """Try the bounds of each model on cascades that it was not fitted to.
 
-    Small datasets get five-fold cross-validation instead, unless `train` is set. The paper's
-    model takes its best unit unless `paper_units` fixes one. Without `thorough`, the reliability
-    over p_conf and the live forecasts are left out.
+    Args:
+        data: The cascades. Under 6,000 get five-fold cross-validation, unless `train` is set.
+        target, given: The type to bound, and the type whose total is known. By default load shed
+            and lines. With one type, its total is bounded given its generation 0.
+        p_conf: The confidence of the bounds.
+        types: Further types for the models to include.
+        train, test: Fit on the first `train` cascades (3,000), and try on the next `test` (20,000).
+        paper_units: Fixes the paper's model's units. Otherwise it takes its best.
+        thorough: Also try other confidences, and the live forecast after 1, 2, 4 and 6 generations.
+        kind: The kind of model that stands as "calibrated".
+        progress: Called with the share that is done.
+
+    Raises:
+        CascadeLensError: A setting is out of range, or there are too few cascades.
     """
     usual = in_usual_order(data.types, data.continuous)
     given = given or next((name for name in usual if name != target), usual[0])
     target = target or next((name for name in usual if name != given), given)
-    if target == given:
-        raise SettingError(
-            f"A backtest bounds one type given another, and has only {quoted(given)}. Add a second "
-            "type."
-        )
     types = checks.picked_types(data.types, list(dict.fromkeys([given, target, *(types or ())])))
     p_conf = checks.confidence(p_conf)
     folds, split = _folds(data, train, test)
     scales = resolve_scales(data, types, None)
-    trial = _Trial(
-        types, scales[0], p_conf, LEVELS if thorough else (), thorough and not scales[0].unit
-    )
+    trial = _Trial(types, target, scales[0], p_conf, LEVELS if thorough else (), kind)
     for k, (training, held_out) in enumerate(folds):
         step = part_of(progress, k / len(folds), (k + 1) / len(folds))
         trial.add(training, held_out, paper_units or {}, step)
@@ -112,7 +130,8 @@ def backtest(
     paper, calibrated = trial.models
     choice = calibrated.record.choice if calibrated.record else ""
     return Backtest(
-        *(scales[1], scales[0], p_conf, split, paper.units.get(target), choice, trial.levels),
+        *(scales[types.index(target)], scales[0], p_conf, split, paper.units.get(target)),
+        *(choice, calibrated.title, trial.levels),
         scores={method: trial.score(method) for method in METHODS},
         forecasts={method: trial.forecast_scores(method) for method in METHODS[:2]},
         propagation=trial.propagation(),
@@ -151,12 +170,14 @@ class _Trial:
     def __init__(
         self,
         types: tuple[str, ...],
+        target: str,
         given: Scale,
         p_conf: float,
         levels: tuple[float, ...],
-        live: bool,
+        kind: str,
     ) -> None:
-        self.types, self.given, self.target = types, given, types[1]
+        self.types, self.given, self.target, self.kind = types, given, target, kind
+        live = levels and not given.unit
         self.p_conf, self.levels, self.openings = p_conf, levels, OPENINGS if live else ()
         self.models: list[Model] = []
         self._gathered: dict[object, list[Array]] = defaultdict(list)
@@ -169,15 +190,15 @@ class _Trial:
         held_out, totals = held_out[totals[given].to_numpy() > 0], totals[totals[given] > 0]
         if not len(held_out) or not seen[given].any():
             return
-        sizes, outcomes = totals[given].to_numpy(), totals[target].to_numpy()
+        sizes, outcomes = bounds.known(held_out, target, given), totals[target].to_numpy()
         paper = bounds.best_paper_model(training, self.types, units, target, given, self.p_conf)
-        models = {"paper": paper, "calibrated": fit(training, self.types, kind="auto")}
+        models = {"paper": paper, "calibrated": fit(training, self.types, kind=self.kind)}
         self.models = self.models or list(models.values())
         gather["sizes"].append(sizes)
         gather["outcomes"].append(outcomes)
         for level in tracked(sorted({self.p_conf, *self.levels}), part_of(progress, 0.1, 0.4)):
             gather["empirical", level].append(
-                bounds.by_quantiles(seen, target, self.given, sizes, level)
+                bounds.by_quantiles(training, target, self.given, sizes, level)
             )
             for method, model in models.items():
                 gather[method, level].append(bounds.by_model(model, target, given, sizes, level))
@@ -185,8 +206,9 @@ class _Trial:
             which, counts = bounds.openings(held_out, self.types, given, length)
             gather["live outcomes", length].append(outcomes[which])
             for method, model in models.items():
+                levels = (self.p_conf, INNER)
                 gather["live", method, length].append(
-                    bounds.by_forecast(model, target, given, counts, self.p_conf)
+                    bounds.by_forecast(model, target, given, counts, levels)
                 )
         counted = discretise(held_out, models["calibrated"].scales)
         by_generation = np.bincount(
@@ -215,9 +237,13 @@ class _Trial:
     def forecast_scores(self, method: str) -> list[ForecastScore]:
         scores = []
         for length in self.openings:
-            outcomes, limits = self._all("live outcomes", length), self._all("live", method, length)
-            rate = Rate.of(f"after {plural(length, 'generation')}", outcomes, limits)
-            scores.append(ForecastScore(length, rate, pinball(outcomes, limits, self.p_conf)))
+            outcomes, among = (
+                self._all("live outcomes", length),
+                f"after {plural(length, 'generation')}",
+            )
+            limits, inner = self._all("live", method, length).T
+            rate, loss = Rate.of(among, outcomes, limits), pinball(outcomes, limits, self.p_conf)
+            scores.append(ForecastScore(length, rate, loss, Rate.of(among, outcomes, inner)))
         return scores
 
     def propagation(self) -> dict[str, Array]:

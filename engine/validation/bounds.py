@@ -27,17 +27,27 @@ def _filled(bounds: "pd.Series[float]", totals: Array) -> Array:
     return np.asarray(everywhere.ffill().bfill().fillna(0).to_numpy()[totals])
 
 
+def known(data: Cascades, target: str, given: str) -> Array:
+    """What a bound is given (M,): the total of `given`, or its generation 0 if it is the target."""
+    column = data.values[:, data.types.index(given)]
+    return (
+        column[data.starts[:-1]] if given == target else np.add.reduceat(column, data.starts[:-1])
+    )
+
+
 def by_model(model: Model, target: str, given: str, amounts: Array, p_conf: float) -> Array:
-    """The model's CLO at each of `amounts` (M,), the totals of `given`."""
+    """The model's CLO at each of `amounts` (M,), which are as `known` gives them."""
+    if given == target:
+        return by_forecast(model, target, given, amounts[:, None], [p_conf])[:, 0]
     curve = model.clo_curve(target, given, p_conf, up_to=float(amounts.max()))
     return _filled(pd.Series(curve.bounds), _units(model.scale(given), amounts))
 
 
 def by_quantiles(
-    training: pd.DataFrame, target: str, given: Scale, amounts: Array, p_conf: float
+    training: Cascades, target: str, given: Scale, amounts: Array, p_conf: float
 ) -> Array:
     """The plain quantile of the `training` totals that have the same total of `given`: (M,)."""
-    groups = training[target].groupby(_units(given, training[given.name].to_numpy()))
+    groups = training.totals()[target].groupby(_units(given, known(training, target, given.name)))
     quantiles = groups.agg(lambda seen: np.quantile(seen, p_conf, method="inverted_cdf"))
     return _filled(quantiles.astype(float), _units(given, amounts))
 
@@ -52,7 +62,7 @@ def best_paper_model(
 ) -> Model:
     """The paper's model at the unit whose bounds score best on the training cascades."""
     suggested = suggest_units(training, types) | dict(units)
-    if target in units or target not in suggested:
+    if target in (*units, given) or target not in suggested:
         return fit(training, types, suggested)
     totals = training.totals()
     totals = totals[totals[given] > 0]
@@ -76,14 +86,18 @@ def openings(data: Cascades, types: Sequence[str], given: str, length: int) -> t
     return owner[starts[:-1]][lasts], counts.astype(np.int64)
 
 
-def by_forecast(model: Model, target: str, given: str, counts: Array, p_conf: float) -> Array:
-    """The live bound after each opening in `counts` (M, generations): (M,)."""
+def by_forecast(
+    model: Model, target: str, given: str, counts: Array, levels: Sequence[float]
+) -> Array:
+    """The live bounds after each opening in `counts` (M, generations): (M, levels)."""
 
-    def bound(opening: list[int]) -> float:
+    def bound(opening: list[float]) -> list[float]:
         try:
-            return model.forecast(target, {given: opening}).bound(p_conf)
+            found = model.forecast(target, {given: opening})
         except TooLargeError:
-            return 0.0  # no forecast counts against the model
+            return [0.0] * len(levels)  # no forecast counts against the model
+        return [found.bound(level) for level in levels]
 
     distinct, index = np.unique(counts, axis=0, return_inverse=True)
-    return np.array([bound(opening) for opening in distinct.tolist()])[index.ravel()]
+    table = np.array([bound(opening) for opening in distinct.tolist()]).reshape(-1, len(levels))
+    return table[index.ravel()]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from engine.text.sentences import capitalised
 from engine.text.wording import percent, phrase
-from engine.validation.backtest import Backtest
+from engine.validation.backtest import INNER, Backtest
 from engine.validation.scores import Rate
 from engine.validation.verdicts import NAMES
 
@@ -22,7 +22,7 @@ def of_bounds(found: Backtest) -> Card:
     """A row per method: how often its CLO was exceeded, by size of cascade, and its loss."""
     first = found.scores["paper"]
     sizes = [
-        f"{phrase(found.given.name).capitalize()}: " * (k == 0) + f"{r.among} ({r.cases:,})"
+        f"{capitalised(found.known)}: " * (k == 0) + f"{r.among} ({r.cases:,})"
         for k, r in enumerate(first.by_size)
     ]
     header = [
@@ -40,22 +40,20 @@ def of_bounds(found: Backtest) -> Card:
     )
 
 
-def of_forecasts(found: Backtest) -> Card | None:
-    """A row per model: its live forecast at each stage. None if forecasts were not tried."""
-    if not (first := found.forecasts["paper"]):
-        return None
-    header = [f"{percent(found.p_conf)} forecast exceeded"]
-    for score in first:
-        header += [
-            f"{capitalised(score.exceeded.among)} ({score.exceeded.cases:,})",
-            "Pinball loss",
-        ]
-    rows: list[list[Rate | str]] = []
-    for name, scores in found.forecasts.items():
-        rows.append([capitalised(NAMES[name])])
-        for score in scores:
-            rows[-1] += [score.exceeded, _loss(score.pinball)]
-    return Card(header, rows)
+def of_forecasts(found: Backtest) -> list[Card]:
+    """For early and for late stages, a row per model; none if forecasts were not tried."""
+    cards = []
+    for when, is_late in (("Early", False), ("Late", True)):
+        header = [f"{when}: {percent(found.p_conf)} forecast exceeded"]
+        rows: list[list[Rate | str]] = [[capitalised(NAMES[name])] for name in found.forecasts]
+        for scores in zip(*found.forecasts.values(), strict=True):
+            if scores[0].is_late == is_late and (rate := scores[0].exceeded).cases:
+                among = f"{capitalised(rate.among)} ({rate.cases:,})"
+                header += [among, f"Its {percent(INNER)} bound", "Pinball loss"]
+                for row, score in zip(rows, scores, strict=True):
+                    row += [score.exceeded, in_words(score.exceeded_inner), _loss(score.pinball)]
+        cards += [Card(header, rows)] * (len(header) > 1)
+    return cards
 
 
 def method(found: Backtest) -> str:
@@ -66,7 +64,7 @@ def method(found: Backtest) -> str:
         else ""
     )
     return (
-        f"Bounds on {phrase(found.target.name)} given {phrase(found.given.name)}: "
+        f"Bounds on {phrase(found.target.name)} given {found.known}: "
         f"{found.split}.{unit} "
         "Pinball loss charges for bounds that are too low or too wide; less is better. "
         f"{found.choice}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.text.wording import listing, percent, phrase, plural
-from engine.validation.backtest import Backtest, Score
+from engine.validation.backtest import INNER, Backtest, Score
 from engine.validation.cross import CrossValidation
 from engine.validation.needed import Needed
 from engine.validation.prediction import Prediction
@@ -21,6 +21,7 @@ NAMES = {
 _CLOSE_ENTROPY = 0.05
 _NEAR_CHANCE = 1.25
 _CLOSE_MEAN = 0.15
+_SLACK = 1.3
 _TELLING_CASES = 100
 _TELLING_MISSES = 9.9  # with fewer expected, a bound that is twice too often exceeded would pass
 
@@ -141,6 +142,17 @@ def broken_rates(score: Score, p_conf: float) -> list[Rate]:
     return [rate for rate in (score.overall, *score.by_size) if rate.breaks(p_conf)]
 
 
+def broken_forecasts(found: Backtest, method: str) -> list[tuple[float, Rate]]:
+    """Each confidence and stage at which a live forecast failed, those at `p_conf` last.
+
+    So many cascades test the inner bound that a trifle would fail it, so it has some slack.
+    """
+    scores = found.forecasts[method]
+    inner = [s.exceeded_inner for s in scores if s.exceeded_inner.low > _SLACK * (1 - INNER)]
+    outer = [s.exceeded for s in scores if s.exceeded.breaks(found.p_conf)]
+    return [*((INNER, rate) for rate in inner), *((found.p_conf, rate) for rate in outer)]
+
+
 def backtest_line(found: Backtest) -> str:
     """Both models' exceedance in one sentence: overall, and among large cascades."""
     group = _telling_group(found)
@@ -150,7 +162,7 @@ def backtest_line(found: Backtest) -> str:
         f"On {ours.overall.cases:,} unseen cascades, the calibrated {percent(found.p_conf)} bound "
         f"was exceeded in {percent(ours.overall.share)} and the paper's{unit} in "
         f"{percent(papers.overall.share)}; on the {large.cases:,} with {large.among} "
-        f"{phrase(found.given.name)}, in {percent(large.share)} and "
+        f"{found.known}, in {percent(large.share)} and "
         f"{percent(papers.by_size[group].share)}."
     )
 
@@ -161,9 +173,7 @@ def on_backtest(found: Backtest) -> Verdict:
     expected_misses = found.scores["calibrated"].overall.cases * (1 - found.p_conf)
     if ours:
         worst = max(ours, key=lambda rate: rate.share)
-        where = (
-            "overall" if worst.among == "all" else f"with {worst.among} {phrase(found.given.name)}"
-        )
+        where = "overall" if worst.among == "all" else f"with {worst.among} {found.known}"
         answer = (
             f"Not everywhere: even the calibrated bound is exceeded in {percent(worst.share)} "
             f"{where}."
@@ -180,11 +190,12 @@ def on_backtest(found: Backtest) -> Verdict:
         )
     best = min(found.scores, key=lambda method: found.scores[method].pinball)
     detail = f"{backtest_line(found)} The {NAMES[best]} scored best on pinball loss."
-    live = [s.exceeded for s in found.forecasts["calibrated"] if s.exceeded.breaks(found.p_conf)]
+    live = broken_forecasts(found, "calibrated")
     if live:
+        level, rate = live[-1]
         detail += (
-            f" The calibrated live forecast is exceeded too often: in {percent(live[-1].share)} "
-            f"{live[-1].among}."
+            f" The calibrated live {percent(level)} forecast is exceeded too often: in "
+            f"{percent(rate.share)} {rate.among}."
         )
     return Verdict(answer, detail, not ours and not live and expected_misses >= _TELLING_MISSES)
 

@@ -49,5 +49,5 @@ def evidence(found: Backtest) -> list[Any]:
         table(scorecard.of_bounds(found)),
         html.P(f"▲ More often than chance explains. {scorecard.method(found)}", className="help"),
         blocks.charts(charts),
-        *([html.H3("The live forecast, as in a drill"), table(live)] if live else []),
+        *([html.H3("The live forecast, as in a drill"), *map(table, live)] if live else []),
     ]

@@ -102,7 +102,7 @@ def questions(visit: Visit, fitting: Fitting) -> list[Question]:
     other, known = other_dataset(visit, fitting) or (None, None)
     pair = {
         "target": fitting.target,
-        "given": fitting.given,
+        "given": fitting.given or fitting.target,
         "p_conf": fitting.p_conf,
         "types": fitting.types,
     }
@@ -130,7 +130,7 @@ def questions(visit: Visit, fitting: Fitting) -> list[Question]:
         ),
         Question(
             "backtest",
-            analysis(tasks.backtest, **pair) if fitting.given else None,
+            analysis(tasks.backtest, **pair),
             verdicts.on_backtest,
             backtest.evidence,
         ),
