@@ -20,13 +20,13 @@ COMMAND = [sys.executable, "-m", "dashboard"]
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def run_command(*arguments, succeeds=True):
+def run_command(*arguments, succeeds=True, seconds=300):
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)],
         cwd=ROOT,
         capture_output=True,
         encoding="utf-8",
-        timeout=300,
+        timeout=seconds,
     )
     assert (done.returncode == 0) == succeeds, done.stderr
     assert "Traceback" not in done.stderr

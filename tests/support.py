@@ -104,3 +104,20 @@ def small_csv(cascades=400, seed=0):
     """The native table of cascades from the paper's own two-type model."""
     model = Model([LINES, SHED], TWO_TYPES, {(1, 0): 0.7, (2, 0): 0.3}, {SHED: 50})
     return "".join(native_csv(sample(model, cascades, seed)))
+
+
+def saturating(number, seed=0, lines=30):
+    """A toy grid that runs out: each outage stresses the lines that are left, and sheds a share
+    of the load that is left. Neither of our models is its truth."""
+    random, listed = np.random.default_rng(seed), []
+    for _ in range(number):
+        stress, newest, out, load, rows = random.gamma(4, 0.25), 1, 0, 1000.0, []
+        while newest:
+            out += newest
+            share = random.beta(newest, 25) * (random.random() < out / (out + 3))
+            rows.append([newest, round(load * share, 2), random.poisson(12 * share)])
+            load -= load * share
+            chance = min(0.014 * stress * newest**0.7 * out**0.6, 0.5)
+            newest = random.binomial(lines - out, chance)
+        listed.append(rows)
+    return cascades(*listed, types=(LINES, SHED, BUSES), continuous=[SHED])
