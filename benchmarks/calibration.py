@@ -1,141 +1,117 @@
-"""The 99% bounds and forecasts on held-out cascades, against their goals, on several grids."""
+"""The calibrated model's bounds and forecasts on held-out cascades, on several grids.
 
-from collections.abc import Iterator
-from typing import Any
+The baseline is the staged model, which is what `kind="auto"` gave in release 79c4054.
+"""
 
-import numpy as np
+import statistics
+from collections import defaultdict
+from functools import partial
 
 import engine
-from benchmarks.measuring import SCRATCH, markdown, real_file
-from dashboard.library import EXAMPLE_FILE
-from engine import Cascades
-from engine.support.saving import save_text
+from benchmarks.datasets import datasets
+from benchmarks.measuring import markdown, real_file, report, side_by_side, usual_cascades
+from engine import Cascades, Model
 from engine.text.wording import phrase
-from engine.validation.backtest import HELD_OUT, TRAINING, Backtest
+from engine.validation import bounds
+from engine.validation.backtest import INNER, OPENINGS, TRAINING
 from engine.validation.scores import Rate, pinball
-from engine.writing import native_csv
 
-SHED, BUSES = "load_shed_mw", "isolated_buses"
-# Stressed until cascades of ten lines occur.
-GRIDS: dict[str, dict[str, Any]] = {
-    "case118": {},
-    "case30": {"limit_factor": 0.8, "trip_probability": 0.25, "p0": 0.01},
-    "case39": {"trip_probability": 0.25, "p0": 0.005, "gamma": 1.3},
-    "case57": {"trip_probability": 0.1, "p0": 0.005},
-    "case24_ieee_rts": {"limit_factor": 0.6, "trip_probability": 0.3, "p0": 0.005, "gamma": 1.2},
-}
-
-
-def datasets() -> Iterator[tuple[str, Cascades]]:
-    """Named cascades from several grids. Those that are simulated here are kept for next time."""
-    if path := real_file("dc-opa-ieee118.csv"):
-        yield path.stem, engine.read(path)
-    yield "the example (AC)", engine.read(EXAMPLE_FILE)
-    SCRATCH.mkdir(parents=True, exist_ok=True)
-    for grid, settings in GRIDS.items():
-        if not (path := SCRATCH / f"{grid}.csv").exists():
-            save_text(
-                path,
-                native_csv(engine.simulate(TRAINING + HELD_OUT, grid, workers=None, **settings)),
-            )
-        yield grid, engine.read(path)
+LINES, SHED, BUSES = "line_outages", "load_shed_mw", "isolated_buses"
+_MOST_OPENINGS = {1: 20_000, 2: 20_000, 4: 1500, 6: 1000}  # the baseline is slow on long ones
 
 
 def share(rate: Rate, most: float = 1, counted: bool = False) -> str:
-    """A rate as a percentage, in bold if it is above `most`; `counted` adds its number of cases."""
+    """A rate of exceedance, in bold if it is above `most`."""
     text = f"{rate.share:.1%}" + f" of {rate.cases:,}" * counted if rate.cases else "no cases"
     return f"**{text}**" if rate.share > most else text
 
 
-def ratio(loss: float, other: float, most: float = float("inf")) -> str:
-    """`loss` over `other`, in bold if it is above `most`."""
-    text = f"{loss / other:.2f}" if other else "–"
-    return f"**{text}**" if loss > most * other else text
+def ratio(value: float, most: float = float("inf")) -> str:
+    """A ratio of losses, in bold if it is above `most`."""
+    return f"**{value:.2f}**" if value > most else f"{value:.2f}"
 
 
-def bounds_row(data: Cascades, found: Backtest) -> list[str]:
-    """How often the 99% bounds were exceeded, and their pinball loss against each rival's."""
+def bounds_row(data: Cascades, target: str) -> list[str]:
+    """The CLO given the lines, against the paper's model and plain quantiles."""
+    found = engine.backtest(data, target, thorough=False)
     ours, paper, plain = (found.scores[method] for method in ("calibrated", "paper", "empirical"))
-    target = found.target.name
-    fair = engine.backtest(data, target, thorough=False).scores["paper"]
-    few = engine.backtest(data[TRAINING - 300 :], target, train=300, thorough=False)
     return [
         share(ours.overall, 0.015),
         share(ours.by_size[-1], 0.03, counted=True),
         share(paper.by_size[-1]),
-        ratio(ours.pinball, paper.pinball, 0.85),
-        ratio(ours.pinball, fair.pinball),
-        ratio(ours.pinball, plain.pinball, 1.05),
-        ratio(few.scores["calibrated"].pinball, plain.pinball),
+        ratio(ours.pinball / paper.pinball),
+        ratio(ours.pinball / plain.pinball, 1.05),
     ]
 
 
-def hindsight(data: Cascades, found: Backtest) -> float:
-    """The least loss that any forecast from the first generation's lines could have had."""
-    held_out = data[TRAINING : TRAINING + HELD_OUT]
-    outcomes = held_out.totals()[found.target.name]
-    best = outcomes.groupby(held_out.values[held_out.starts[:-1], 0]).transform(
-        lambda seen: np.quantile(seen, found.p_conf, method="inverted_cdf")
-    )
-    return pinball(outcomes.to_numpy(), best.to_numpy(), found.p_conf)
+def forecast_row(data: Cascades, target: str, ratios: dict[int, list[float]]) -> list[str]:
+    """Forecasts from the lines alone. Each stage's ratio of losses is added to `ratios`."""
+    models = [engine.fit(data[:TRAINING], [LINES, target], kind=k) for k in ("auto", "staged")]
+    held_out, cells = data[TRAINING:], []
+    for length in OPENINGS:
+        which, counts = (
+            part[: _MOST_OPENINGS[length]]
+            for part in bounds.openings(held_out, [LINES], LINES, length)
+        )
+        outcomes = held_out.totals()[target].to_numpy()[which]
+        ours, base = (bounds.by_forecast(m, target, LINES, counts, (0.99, INNER)).T for m in models)
+        ratios[length].append(pinball(outcomes, ours[0], 0.99) / pinball(outcomes, base[0], 0.99))
+        cells.append(
+            [
+                ratio(ratios[length][-1], 1.05),
+                share(Rate.of("", outcomes, ours[0]), 0.025),
+                share(Rate.of("", outcomes, ours[1]), 0.13),
+                share(Rate.of("", outcomes, base[1])),
+            ]
+        )
+    loss, outer, inner, _ = (", ".join(column) for column in zip(*cells, strict=True))
+    return [loss, outer, inner, cells[-1][3], f"{len(which):,}"]
 
 
-def forecast_row(data: Cascades, found: Backtest) -> list[str]:
-    """The same for the live forecast, at each stage of a cascade that was backtested."""
-    pairs = list(zip(found.forecasts["calibrated"], found.forecasts["paper"], strict=True))
+def logs_rows() -> list[list[str]]:
+    """BPA's two logs, by five-fold cross-validation; none if they are not at hand."""
+    logs = [path for kind in ("lines", "customers") if (path := real_file(f"bpa-1999-{kind}.csv"))]
+    data = engine.read(logs) if logs else None
     return [
-        ", ".join(share(ours.exceeded, 0.02) for ours, _ in pairs),
-        ", ".join(share(paper.exceeded) for _, paper in pairs),
-        ", ".join(ratio(ours.pinball, paper.pinball, 0.8) for ours, paper in pairs),
-        ratio(hindsight(data, found), pairs[0][1].pinball),
+        [phrase(target), method, share(score.overall, counted=True), f"{score.pinball:.3g}"]
+        for target in (data.types[1:] if data else ())
+        if data
+        for method, score in engine.backtest(data, target, thorough=False).scores.items()
     ]
+
+
+def speed() -> None:
+    """A fit with its curves, as Explore needs them, against the paper's model."""
+    data = engine.read(usual_cascades())
+
+    def curves(kind: str, fixed: dict[str, float]) -> Model:
+        model = engine.fit(data, [LINES, SHED, *fixed], m_u=20_000, kind=kind)
+        model.pair({LINES: 50, SHED: 2700}, fixed)
+        model.clo_curve(SHED, LINES, fixed=fixed)
+        return model
+
+    for what, fixed in (("two types", {}), ("a third type fixed", {BUSES: 2.0})):
+        times = side_by_side(*(partial(curves, kind, fixed) for kind in ("auto", "paper")))
+        report(f"Fit and curves, {what}: calibrated / the paper's", *times, most=1.5)
+    seen = {LINES: [1, 2, 4, 3, 2, 2]}
+    forecasts = (partial(curves(kind, {}).forecast, SHED, seen) for kind in ("auto", "staged"))
+    report("A forecast after six generations: calibrated / staged", *side_by_side(*forecasts))
 
 
 def main() -> None:
-    """Backtest load shed and isolated buses on every dataset, and print the tables."""
-    bounds, forecasts = [], []
+    """Print the tables of the section "Calibration" in docs/figures.md."""
+    clos, forecasts = [], []
+    ratios: dict[str, dict[int, list[float]]] = {SHED: defaultdict(list), BUSES: defaultdict(list)}
     for name, data in datasets():
-        for target in (SHED, BUSES):
-            found = engine.backtest(data, target, paper_units={SHED: 50})
-            bounds.append([name, phrase(target), *bounds_row(data, found)])
-            forecasts.append([name, phrase(target), *forecast_row(data, found)])
-    print(
-        markdown(
-            [
-                "Data",
-                "Bound on",
-                "Exceeded",
-                "≥ 10 lines",
-                "Paper's, ≥ 10 lines",
-                "Loss / paper's",
-                "/ paper's at its best Δ",
-                "/ quantiles",
-                "From 300 / quantiles",
-            ],
-            bounds,
-        )
-    )
-    print(
-        markdown(
-            [
-                "Data",
-                "Forecast of",
-                "Exceeded after 1, 2, 4 generations",
-                "Paper's",
-                "Loss / paper's",
-                "Best possible after 1",
-            ],
-            forecasts,
-        )
-    )
-    if logs := [
-        path for kind in ("lines", "customers") if (path := real_file(f"bpa-1999-{kind}.csv"))
-    ]:
-        data, rows = engine.read(logs), []
-        for target in data.types[1:]:
-            scores = engine.backtest(data, target, thorough=False).scores
-            rows += [
-                [phrase(target), method, share(s.overall, counted=True), f"{s.pinball:.3g}"]
-                for method, s in scores.items()
-            ]
-        print(markdown(["BPA logs, bound on", "Method", "Exceeded", "Pinball loss"], rows))
+        for target in ratios:
+            clos.append([name, phrase(target), *bounds_row(data, target)])
+            forecasts.append([name, phrase(target), *forecast_row(data, target, ratios[target])])
+    for target, by_stage in ratios.items():
+        means = (ratio(statistics.mean(r), 0.85 if n >= 4 else 1.05) for n, r in by_stage.items())
+        forecasts.append(["Mean", phrase(target), ", ".join(means), "", "", "", ""])
+    header = ["Exceeded", "≥ 10 lines", "Paper's, ≥ 10 lines", "Loss / paper's", "/ quantiles"]
+    print(markdown(["Data", "Bound on", *header], clos))
+    header = ["Loss / baseline's", "99% exceeded", "90% exceeded", "Baseline's 90%, after 6"]
+    print(markdown(["Data", "Forecast of", *header, "Cascades, after 6"], forecasts))
+    print(markdown(["BPA logs, bound on", "Method", "Exceeded", "Pinball loss"], logs_rows()))
+    speed()
