@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammaln
 
+from engine.cascades import Cascades
 from engine.distribution.clo import Question
 from engine.distribution.cut import Cut
 from engine.distribution.joint import Joint
@@ -18,12 +19,14 @@ from engine.model.kinds.paper import Paper
 from engine.model.kinds.protocol import Fitted, Kind
 from engine.roles import in_usual_order
 from engine.support.arrays import Array
+from engine.support.cache import remember
 from engine.text.wording import plural
 
 Fit = Callable[[Training], Fitted]
 
 FEWEST_CASCADES = 300
-_MOST_CASCADES = 15_000  # more would not change the outcome
+_MOST_CASCADES = 9000  # more would not change the outcome
+_ROUGH = 1e-5  # ε for EM
 _CLEARLY = 2.0  # standard errors
 _FLOOR = 1e-6  # of one cascade's chance, so that no single outlier decides
 
@@ -56,19 +59,14 @@ def finite_or_simpler(training: Training, finite: Fit, simpler: Fit) -> Fitted:
     """
     if training.used < FEWEST_CASCADES:
         return simpler(training)
-    places = np.arange(min(training.used, _MOST_CASCADES))
-    seen, unseen = (training.source[places[(places % 3 == 2) == held]] for held in (False, True))
-    part, held_out = (replace(training, source=each, used=len(each)) for each in (seen, unseen))
+    first = training.source[: min(training.used, _MOST_CASCADES)]
+    key = (_judged, first.digest, repr((training.types, training.units, training.zero)))
     try:
-        ours, paper = finite(part).form, Paper.fit(part).form
-        gain, rival = _on_totals(ours, paper, paper, held_out), paper.title
-        if gain.is_clear and not _on_generations(part, held_out).is_clear:
-            other = simpler(part).form
-            gain, rival = _on_totals(ours, other, paper, held_out), other.title
+        gain, rival = remember(key, lambda: _judged(training, first, finite, simpler))
         fitted = finite(training) if gain.is_clear else None
     except CascadeLensError:
         return simpler(training)
-    tried = f"on {plural(len(unseen), 'held-out cascade')}"
+    tried = f"on {plural(len(first) // 3, 'held-out cascade')}"
     if fitted is None:
         kept = simpler(training)
         note = f"The finite-grid model was not clearly better than the {rival} {tried}."
@@ -78,6 +76,21 @@ def finite_or_simpler(training: Training, finite: Fit, simpler: Fit) -> Fitted:
         f"log-likelihood over the {rival}, where chance would give ±{gain.error:,.0f}."
     )
     return fitted.chosen(choice)
+
+
+def _judged(training: Training, data: Cascades, finite: Fit, simpler: Fit) -> tuple[Gain, str]:
+    """The finite-grid model's gain on `data`, and the title of the rival that it is over."""
+    places = np.arange(len(data))
+    seen, unseen = (data[(places % 3 == 2) == held] for held in (False, True))
+    part, held_out = (
+        replace(training, source=each, used=len(each), epsilon=_ROUGH) for each in (seen, unseen)
+    )
+    ours, paper = finite(part).form, Paper.fit(part).form
+    gain = _on_totals(ours, paper, paper, held_out)
+    if not gain.is_clear or _on_generations(part, held_out).is_clear:
+        return gain, paper.title
+    other = simpler(part).form
+    return _on_totals(ours, other, paper, held_out), other.title
 
 
 def _on_totals(ours: Kind, rival: Kind, paper: Kind, held_out: Training) -> Gain:
