@@ -15,11 +15,11 @@ def names() -> list[str]:
     marginals = [f"marginal-{k}" for k in range(MOST_TYPES)]
     return [
         "clo",
-        "joint-model",
+        "joint-calibrated",
         "joint-data",
+        "joint-model",
         *marginals,
         "exceedance",
-        "joint-calibrated",
         "joint-difference",
     ]
 
