@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ MOST_BUSES = 100_000
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
 _NO_RATING = 9900  # MATPOWER's older cases write this for "unlimited"
 _SMALLEST_REACTANCE = 1e-6
+_WORDS = ("name", "line_names", "notes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class Grid:
     charging: Array
     tap: Array  # (lines,) complex: ratio and phase shift
     limit: Array  # (lines,) inf where there is none
+    line_names: tuple[str, ...]  # (lines,) all different
     notes: tuple[str, ...] = ()
 
     @property
@@ -56,8 +60,8 @@ class Grid:
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of all its numbers, but not its name. A resumed run knows its grid by it."""
-        parts = [getattr(self, f.name) for f in fields(self) if f.name not in ("name", "notes")]
+        """SHA-256 of all its numbers, but not its names. A resumed run knows its grid by it."""
+        parts = [getattr(self, f.name) for f in fields(self) if f.name not in _WORDS]
         return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in parts)).hexdigest()
 
     @property
@@ -114,6 +118,7 @@ def grid_from_case(name: str, case: Mapping[str, Any]) -> Grid:
         notes.append(f"Left out {plural(left_out, 'element')} that the case has out of service.")
     if np.size(case.get("dcline", [])):
         notes.append("The case's DC lines (dcline) are not modelled.")
+    names = line_names(case.get("branch_name", ()), len(branch))
     renumbered = np.cumsum(live) - 1
     bus, gen, branch = bus[live], gen[running], branch[closed]
     reactance = np.where(
@@ -136,8 +141,22 @@ def grid_from_case(name: str, case: Mapping[str, Any]) -> Grid:
         charging=branch[:, 4],
         tap=np.where(branch[:, 8] == 0, 1, branch[:, 8]) * np.exp(1j * np.radians(branch[:, 9])),
         limit=np.where((rating > 0) & (rating != _NO_RATING), rating, np.inf),
+        line_names=tuple(compress(names, closed)),
         notes=tuple(notes),
     )
+
+
+def line_names(given: Any, rows: int) -> list[str]:
+    """A name for each branch row: its own, else "L38" for row 38, out of service or not.
+
+    Rows that share a name each get their number after it: "Tie (L38)".
+    """
+    own = [str(name).strip() if np.size(name) else "" for name in np.ravel(given)]
+    own = own if len(own) == rows else [""] * rows
+    names = [name or f"L{row}" for row, name in enumerate(own, 1)]
+    while max((uses := Counter(names)).values()) > 1:
+        names = [f"{n} (L{row})" if uses[n] > 1 else n for row, n in enumerate(names, 1)]
+    return names
 
 
 def _table(name: str, case: Mapping[str, Any], part: str) -> Array:
