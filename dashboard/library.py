@@ -1,27 +1,28 @@
 """What a page can open: datasets, the bundled example, saved models, presets and grids."""
 
-import json
+from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 
 import engine
-from dashboard.settings import ASSETS, Settings
+from dashboard.settings import Settings
 from dashboard.store import Store
 from dashboard.store.datasets import Dataset
 from dashboard.store.names import LONGEST_NAME, tidy_name
 from engine import Cascades, Model
 from engine.model.presets import PRESETS
 from engine.reading import sources_of
-from engine.reading.containers.files import stem_of
+from engine.reading.containers import files
+from engine.reading.names_file import is_names_file
 from engine.simulation import cases
+from engine.simulation.examples import EXAMPLES
 from engine.simulation.grid import Grid
-from engine.simulation.tally import Tally
 from engine.support.cache import remember
 
 EXAMPLE = "example"
-EXAMPLE_NAME = "Example: IEEE 118, simulated"
-EXAMPLE_FILE = ASSETS / "example" / "ieee118-ac.csv.gz"
+EXAMPLE_NAME, EXAMPLE_FILE = EXAMPLES["default"].title, EXAMPLES["default"].file
+# By id, the name that `engine.example` knows each by.
+BUNDLED = {EXAMPLE if name == "default" else f"{EXAMPLE}-{name}": name for name in EXAMPLES}
 _PRESET = "paper-"
 
 
@@ -71,7 +72,7 @@ class Library:
     def datasets(self) -> dict[str, str]:
         """Names by id."""
         stored = {dataset.id: dataset.name for dataset in self.store.datasets.all()}
-        return stored | {EXAMPLE: EXAMPLE_NAME}
+        return stored | {key: EXAMPLES[name].title for key, name in BUNDLED.items()}
 
     def sources(self) -> dict[str, str]:
         """Names by id of all that can be explored: datasets, saved models and presets."""
@@ -81,11 +82,15 @@ class Library:
 
     def name(self, dataset_id: str) -> str:
         """What a dataset is called on the pages."""
-        return EXAMPLE_NAME if dataset_id == EXAMPLE else self.store.datasets.get(dataset_id).name
+        if dataset_id in BUNDLED:
+            return EXAMPLES[BUNDLED[dataset_id]].title
+        return self.store.datasets.get(dataset_id).name
 
     def cascades(self, dataset_id: str) -> Cascades:
         """A dataset's content. It is cached and shared, so do not change it."""
-        return _example() if dataset_id == EXAMPLE else self.store.datasets.load(dataset_id)
+        if dataset_id in BUNDLED:
+            return engine.example(BUNDLED[dataset_id])
+        return self.store.datasets.load(dataset_id)
 
     def source(self, source_id: str) -> Source:
         """A dataset, saved model or preset, by any id in `sources`."""
@@ -112,9 +117,9 @@ class Library:
         data = engine.read(settings.files, **settings.reading)
         sources = sources_of(settings.files)
         with ExitStack() as stack:
-            files = [(s.name, stack.enter_context(s.path.open("rb"))) for s in sources]
-            upload = self.store.uploads.add(files, settings.reading)
-        return self.store.datasets.add(data, name_for([s.name for s in sources]), upload)
+            opened = [(s.name, stack.enter_context(s.path.open("rb"))) for s in sources]
+            upload = self.store.uploads.add(opened, settings.reading)
+        return self.store.datasets.add(data, name_for(sources), upload)
 
 
 def is_model(source_id: str) -> bool:
@@ -122,16 +127,7 @@ def is_model(source_id: str) -> bool:
     return source_id.startswith((_PRESET, "model-"))
 
 
-def name_for(file_names: list[str]) -> str:
-    """A dataset's first name: the stems of its files, joined and cut to length."""
-    return tidy_name(" + ".join(map(stem_of, file_names)))[:LONGEST_NAME] or "Unnamed"
-
-
-@cache
-def _example() -> Cascades:
-    note = (
-        "Simulated, not measured: open-loop AC OPA on the IEEE 118-bus test system, with the "
-        "paper's p0 and γ. The Simulate page makes more like it."
-    )
-    outcome = json.loads(EXAMPLE_FILE.with_suffix(".gz.json").read_text("utf-8"))["outcome"]
-    return replace(engine.read(EXAMPLE_FILE), notes=(note, *Tally(**outcome).warnings()))
+def name_for(sources: Sequence[files.Source]) -> str:
+    """A dataset's first name: the stems of its tables, joined and cut to length."""
+    stems = [files.stem_of(source.name) for source in sources if not is_names_file(source)]
+    return tidy_name(" + ".join(stems))[:LONGEST_NAME] or "Unnamed"

@@ -11,6 +11,7 @@ from engine.model.fitting import fit
 from engine.model.model import Model
 from engine.model.presets import preset
 from engine.reading import read
+from engine.simulation.examples import example
 from engine.simulation.run import simulate
 from engine.validation.backtest import backtest
 from engine.validation.bootstrap import bootstrap
@@ -30,6 +31,7 @@ __all__ = [
     "cascades_needed",
     "cross_validate",
     "empirical",
+    "example",
     "fit",
     "fit_table",
     "predict",

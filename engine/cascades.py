@@ -16,6 +16,36 @@ from engine.support.arrays import Array, frozen, owners_of, positions_in
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class NamedOutages:
+    """Which component each outage was: K outages in order, so that `row` never decreases."""
+
+    labels: tuple[str, ...]  # the distinct names; not all need occur
+    row: Array  # (K,) of `Cascades.values`
+    type: Array  # (K,) place in `Cascades.types`
+    label: Array  # (K,) place in `labels`
+    start: Array | None = None  # (K,) datetime64, for logs
+    end: Array | None = None  # (K,) the same; NaT where it is not known
+
+    def __post_init__(self) -> None:
+        for name, dtype in (("row", np.int64), ("type", np.int16), ("label", np.int32)):
+            object.__setattr__(self, name, frozen(getattr(self, name), dtype))
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        """Its arrays by field, leaving out times that it does not have."""
+        return {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+
+    def of_rows(self, rows: Array) -> NamedOutages:
+        """The names that go with ``values[rows]``, in which rows may repeat and change places."""
+        first = np.searchsorted(self.row, rows)
+        counts = np.searchsorted(self.row, rows, side="right") - first
+        starts = np.concatenate([[0], np.cumsum(counts)])
+        picked = np.repeat(first, counts) + positions_in(starts)
+        columns = {name: column[picked] for name, column in self.columns.items()}
+        return NamedOutages(self.labels, **columns | {"row": owners_of(starts)})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Cascades:
     """M cascades of n outage types, generation by generation, in the file's own units.
 
@@ -30,6 +60,7 @@ class Cascades:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # those of the notes that say something looks wrong
     generation_gap_seconds: float | None = None  # known where times were grouped
+    names: NamedOutages | None = None  # they point at its rows and types
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", frozen(self.values, float))
@@ -48,20 +79,59 @@ class Cascades:
             first, last, _ = which.indices(len(self))
             starts = self.starts[first : max(first, last) + 1]
             values = self.values[starts[0] : starts[-1]]
-            return replace(self, values=values, starts=starts - starts[0], ids=self.ids[which])
+            names = self.names and self.names.of_rows(np.arange(starts[0], starts[-1]))
+            return replace(
+                self, values=values, starts=starts - starts[0], ids=self.ids[which], names=names
+            )
         picked = np.atleast_1d(np.arange(len(self))[which])
         lengths = np.diff(self.starts)[picked]
         starts = np.concatenate([[0], np.cumsum(lengths)])
         rows = np.repeat(self.starts[picked], lengths) + positions_in(starts)
-        return replace(self, values=self.values[rows], starts=starts, ids=self.ids[picked])
+        names = self.names and self.names.of_rows(rows)
+        return replace(
+            self, values=self.values[rows], starts=starts, ids=self.ids[picked], names=names
+        )
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of the types and the outages, whatever file they came from."""
+        """SHA-256 of the types and the outages, whatever file they came from; not of names."""
         digest = hashlib.sha256(json.dumps([self.types, self.continuous]).encode())
         digest.update(np.ascontiguousarray(self.starts, dtype="<i8").data)
         digest.update(np.ascontiguousarray(self.values, dtype="<f8").data)
         return digest.hexdigest()
+
+    @cached_property
+    def names_digest(self) -> str:
+        """SHA-256 of the named outages, or "" if there are none. Caches pair it with `digest`."""
+        if self.names is None:
+            return ""
+        # By first appearance, so that neither the labels' order nor unused ones count.
+        label, used = pd.factorize(self.names.label)
+        columns = self.names.columns | {"label": label}
+        labels = [self.names.labels[place] for place in used]
+        digest = hashlib.sha256(json.dumps([labels, [*columns]]).encode())
+        for column in columns.values():
+            in_one_unit = column.astype("M8[us]") if column.dtype.kind == "M" else column
+            digest.update(in_one_unit.astype("<i8").data)
+        return digest.hexdigest()
+
+    def outages(self) -> pd.DataFrame:
+        """A row per named outage, in order: cascade, generation (from 0), type and name.
+
+        Logs also have start and end. It has no rows if the data holds only counts.
+        """
+        none = np.zeros(0, dtype=int)
+        names = self.names or NamedOutages((), none, none, none)
+        owner = np.searchsorted(self.starts, names.row, side="right") - 1
+        return pd.DataFrame(
+            {
+                "cascade": self.ids[owner],
+                "generation": names.row - self.starts[owner],
+                "type": np.array(self.types, dtype=object)[names.type],
+                "name": np.array(names.labels, dtype=object)[names.label],
+                **{name: x for name, x in names.columns.items() if name in ("start", "end")},
+            }
+        )
 
     def totals(self) -> pd.DataFrame:
         """A row per cascade and a column per type."""

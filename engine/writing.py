@@ -1,11 +1,16 @@
 """Tables as CSV that is safe to open in a spreadsheet."""
 
-from collections.abc import Iterator
+import csv
+import hashlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import pandas as pd
 
 from engine.cascades import Cascades
 
+NAMES_HEADER = "cascade,generation,type,name,table_sha256_v"  # and then the version
+NAMES_VERSION = 1
 _CHUNK_CASCADES = 100_000
 
 
@@ -29,3 +34,33 @@ def native_csv(data: Cascades) -> Iterator[str]:
     """The native table, a row per generation, in pieces so that a large one is never held whole."""
     for start in range(0, max(len(data), 1), _CHUNK_CASCADES):
         yield csv_text(data[start : start + _CHUNK_CASCADES].generations(), header=not start)
+
+
+def names_path(table: Path) -> Path:
+    """Where a table's names go: runs.names.csv for runs.csv, and in gzip if the table is."""
+    packed = ".gz" * (table.suffix == ".gz")
+    return table.with_name(f"{Path(table.name.removesuffix(packed)).stem}.names.csv{packed}")
+
+
+def names_csv(parts: Iterable[Cascades], table: Iterable[str]) -> Iterator[str]:
+    """A row per named outage of `parts`. The first also holds the SHA-256 of the `table`'s text.
+
+    Text that begins with an apostrophe gets a second, so that taking one off always undoes
+    `as_text`.
+    """
+    digest = hashlib.sha256()
+    for piece in table:
+        digest.update(piece.encode())
+    checksum = digest.hexdigest()
+    yield f"{NAMES_HEADER}{NAMES_VERSION}\n"
+    for part in parts:
+        frame = part.outages().iloc[:, :4].map(_reversibly_as_text).assign(table="")
+        if checksum and len(frame):
+            frame.loc[0, "table"], checksum = checksum, ""
+        yield frame.to_csv(
+            index=False, header=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
+        )
+
+
+def _reversibly_as_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.startswith("'") else as_text(value)

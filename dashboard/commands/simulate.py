@@ -18,35 +18,57 @@ from engine.simulation.run import Run
 from engine.simulation.tally import Tally
 from engine.support.saving import save_text
 from engine.text.wording import plural
+from engine.writing import names_path
 
 _GRID_HELP = f"A MATPOWER .m or .mat file, or one of: {', '.join(BUILT_IN)}."
 _LIMITS_HELP = "case (its ratings), upgraded (OPA's slow loop), or auto (ratings if it has any)."
-_SHED_HELP = "own (less what the intact grid sheds at the same load), or all."
+_RECIPE_HELP = (
+    "standard, or paper: fitted to the paper's tables, with AC, trip probability 1, all shed."
+)
+_SHED_HELP = "own (the default: less what the intact grid sheds at the same load), or all."
 
 
 def simulate(
     cascades: Annotated[int, typer.Option(help="How many cascades.")],
     out: Annotated[Path, typer.Option(help="The table to write: .csv or .csv.gz.")],
-    flow: Annotated[str, typer.Option(help="dc or ac.")] = Opa.flow,
+    flow: Annotated[str | None, typer.Option(help="dc (the default) or ac.")] = None,
     seed: Annotated[int, typer.Option(help="One seed gives one result.")] = Opa.seed,
     workers: Annotated[int | None, typer.Option(help="Default: one per core.")] = None,
     grid: Annotated[str, typer.Option(help=_GRID_HELP)] = "case118",
     p0: Annotated[float, typer.Option(help="A line's chance to trip at first.")] = Opa.p0,
     gamma: Annotated[float, typer.Option(help="Load varies from 2 − γ to γ.")] = Opa.gamma,
     trip_probability: Annotated[
-        float, typer.Option(help="The chance that a line at its limit trips.")
-    ] = Opa.trip_probability,
+        float | None, typer.Option(help="The chance that a line at its limit trips. Default: 0.12.")
+    ] = None,
     load_level: Annotated[float, typer.Option(help="1.05 is load +5%.")] = Opa.load_level,
     limits: Annotated[str, typer.Option(help=_LIMITS_HELP)] = Opa.limits,
     limit_factor: Annotated[float, typer.Option(help="Scales every limit.")] = Opa.limit_factor,
-    shed: Annotated[str, typer.Option(help=_SHED_HELP)] = Opa.shed,
+    shed: Annotated[str | None, typer.Option(help=_SHED_HELP)] = None,
+    recipe: Annotated[str, typer.Option(help=_RECIPE_HELP)] = Opa.recipe,
+    initiating: Annotated[
+        list[str] | None, typer.Option(metavar="LINE", help="Starts every cascade. Repeatable.")
+    ] = None,
+    hardened: Annotated[
+        list[str] | None, typer.Option(metavar="LINE", help="Never trips by overload. Repeatable.")
+    ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
 ) -> None:
     """Simulate cascades by open-loop OPA. Run the same command again to resume."""
     if out.is_dir() or out.suffix.lower() in (".xlsx", ".xls", ".parquet", ".mat", ".m"):
         raise SettingError(f"--out is {out}. Name a file that ends in .csv or .csv.gz.")
-    opa = Opa(
-        flow.lower(), p0, gamma, trip_probability, load_level, limits, limit_factor, seed, shed
+    opa = Opa.of(
+        recipe,
+        flow=flow and flow.lower(),
+        p0=p0,
+        gamma=gamma,
+        trip_probability=trip_probability,
+        load_level=load_level,
+        limits=limits,
+        limit_factor=limit_factor,
+        seed=seed,
+        shed=shed,
+        initiating=initiating,
+        hardened=hardened,
     )
     run = Run(out.with_name(f"{out.name}.parts"), load_grid(grid), opa, cascades)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
@@ -65,7 +87,7 @@ def simulate(
         )
         raise typer.Exit(130) from None
     tally, record = run.tally(), out.with_name(f"{out.name}.json")
-    save_text(out, run.csv())
+    run.save(out)
     save_text(record, [json.dumps(run.record(), indent=1), "\n"])
     shutil.rmtree(run.folder)
     shared.say(
@@ -73,5 +95,6 @@ def simulate(
     )
     shared.say(
         f"Wrote {plural(tally.cascades, 'cascade')} to {out} (line λ = {tally.propagation:.3f}), "
-        f"and the settings to {record}."
+        + f"the lines' names to {names_path(out)}, " * bool(run.line_names)
+        + f"and the settings to {record}."
     )

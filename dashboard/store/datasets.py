@@ -4,6 +4,7 @@ import hashlib
 import json
 import sqlite3
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -15,9 +16,11 @@ from dashboard.store.database import Database, NotFoundError, StoreError, storag
 from dashboard.store.names import checked_name
 from dashboard.store.uploads import Upload, Uploads
 from engine import Cascades
+from engine.cascades import NamedOutages
 from engine.support.saving import replacing
 
-FILE_VERSION = 1
+FILE_VERSION = 2
+_NAMES = "names_"  # before the keys of the named outages
 _DESCRIBED = ("types", "continuous", "notes", "warnings", "generation_gap_seconds")
 
 
@@ -112,16 +115,23 @@ def _plain_ids(data: Cascades) -> np.ndarray:
     """Text as UTF-8 JSON, since arrays of objects could only be stored by pickling."""
     if data.ids.dtype.kind in "iuf":
         return data.ids
-    return np.frombuffer(json.dumps(data.ids.tolist()).encode(), dtype=np.uint8)
+    return _json_bytes(data.ids.tolist())
+
+
+def _json_bytes(texts: Sequence[str]) -> np.ndarray:
+    return np.frombuffer(json.dumps(texts).encode(), dtype=np.uint8)
 
 
 def _content_hash(data: Cascades) -> str:
-    described = f"{data.digest} {data.generation_gap_seconds}".encode()
+    described = f"{data.digest} {data.generation_gap_seconds}{data.names_digest}".encode()
     return hashlib.sha256(described + _plain_ids(data).tobytes()).hexdigest()[:16]
 
 
 def _save(data: Cascades, path: Path) -> None:
     path.parent.mkdir(exist_ok=True)
+    names: dict[str, Any] = {}
+    if data.names:
+        names = data.names.columns | {"labels": _json_bytes(data.names.labels)}
     with replacing(path) as file:
         np.savez(
             file,
@@ -130,6 +140,7 @@ def _save(data: Cascades, path: Path) -> None:
             starts=data.starts,
             ids=_plain_ids(data),
             ids_are_text=data.ids.dtype.kind not in "iuf",
+            **{_NAMES + field: column for field, column in names.items()},
         )
 
 
@@ -141,7 +152,10 @@ def _load(path: Path, about: str) -> Cascades:
         ids = file["ids"]
         if file["ids_are_text"]:
             ids = np.array(json.loads(ids.tobytes()), dtype=object)
-        data = Cascades((), file["values"], file["starts"], ids)
+        names = None
+        if kept := {key.removeprefix(_NAMES): file[key] for key in file if key.startswith(_NAMES)}:
+            names = NamedOutages(tuple(json.loads(kept.pop("labels").tobytes())), **kept)
+        data = Cascades((), file["values"], file["starts"], ids, names=names)
     described: dict[str, Any] = {
         k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(about).items()
     }

@@ -15,6 +15,7 @@ from engine.reading.layouts.parts import pick_parts
 from engine.reading.layouts.wide import Wide, side_by_side
 from engine.reading.logs import log_columns, timeline
 from engine.reading.logs.timeline import Outages
+from engine.reading.names_file import found_beside, is_names_file, with_names
 from engine.reading.options import Options
 from engine.reading.report import FileReport, Notes, Reading
 from engine.support.arrays import Array
@@ -64,6 +65,7 @@ def read(
     paths
         A CSV, TSV, Excel, Parquet or MATLAB file, perhaps in gzip, or a list of them. Several
         logs share one timeline, wide tables give a type each, and others follow one another.
+        A simulation's file of names is picked up from beside its table.
     layout
         What a row is: "native" (a generation), "tidy" (a generation's amount of one type),
         "components" (an outaged component), "wide" (a cascade), "log" (an outage with its start
@@ -138,12 +140,16 @@ def read(
 
 
 def sources_of(paths: PathLike | Sequence[PathLike]) -> list[Source]:
-    """Name each path by its file name, or in full if two share one; `SettingError` for no path."""
+    """The paths, and then the files of names beside them. Raises `SettingError` for no path.
+
+    Each goes by its file name, or by its whole path if two share one.
+    """
     listed = [paths] if isinstance(paths, str | os.PathLike) else paths
     try:
         found = [Path(path) for path in listed]
     except TypeError:
         raise SettingError("Give the path of a file, or a list of paths.") from None
+    found += [each.path for each in found_beside([Source(path.name, path) for path in found])]
     distinct = len({path.name for path in found}) == len(found)
     return [Source(path.name if distinct else str(path), path) for path in found]
 
@@ -163,15 +169,22 @@ def _read(
 ) -> tuple[Cascades, Array | None]:
     if not sources:
         raise SettingError("No file was given. Name at least one.")
+    names_files = [source for source in sources if is_names_file(source)]
+    if not (sources := [source for source in sources if source not in names_files]):
+        raise ReadError(
+            f"{names_files[0].name} only names the outages of a table. Load the two together."
+        )
     shared = {name: value for name, value in options.items() if name != "files"}
     by_file = _options_by_file(sources, options.get("files") or {})
     notes = Notes()
     found: list[tuple[str, Found]] = []
+    origins: list[Source] = []
     cumulative: list[str] | None = None
     for source in sources:
         own_notes = notes.about(source.name) if len(sources) > 1 else notes
         own = Options.checked({**shared, **by_file.get(source.name, {})})
         found += _read_file(source, own, own_notes, reports)
+        origins += [source] * (len(found) - len(origins))
         if own.cumulative is not None:
             cumulative = [*(cumulative or ()), *own.cumulative]
 
@@ -188,7 +201,16 @@ def _read(
         if len(parts) > 1:
             notes.say(f"The cascades of the {len(parts)} tables follow one another.")
         joined = one_after_another(parts, [name for name, _ in found])
-    return to_cascades(joined, listing(source.name for source in sources), notes, cumulative), gaps
+    data = to_cascades(joined, listing(source.name for source in sources), notes, cumulative)
+    if names_files:
+        alone = [data]
+        if len(parts) > 1 and isinstance(parts[0], Generations):
+            alone = [
+                to_cascades(part, name, Notes(), cumulative)
+                for (name, _), part in zip(found, parts, strict=True)
+            ]
+        data = with_names(data, list(zip(origins, alone, strict=False)), names_files)
+    return data, gaps
 
 
 def _read_file(

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.cascades import Cascades
+from engine.cascades import Cascades, NamedOutages
 from engine.simulation.ac import AcDispatcher
 from engine.simulation.dc import DcDispatcher
 from engine.simulation.dispatch import Dispatcher
 from engine.simulation.grid import Grid
-from engine.simulation.opa import TYPES, Opa, draw_start, run_cascade
+from engine.simulation.opa import TYPES, Opa
+from engine.simulation.recipes import Recipe
 from engine.simulation.shed import IntactGrid
 from engine.support.arrays import Array
 from engine.support.saving import replacing
@@ -29,6 +30,7 @@ class Chunk:
     values: Array  # (generations of all its cascades, 3)
     lengths: Array  # (cascades,)
     trouble: Array  # (cascades, 2): solves that fell back to DC, and whether it ended unsolved
+    solves: Array  # (cascades,)
     intact_shed: Array  # (cascades,) MW that were taken off as the intact grid's
     lines: Array  # (line outages,) their indices in the grid, in order; empty in format version 1
 
@@ -42,14 +44,18 @@ class Chunk:
         lengths = self.lengths[:cascades]
         values = self.values[: lengths.sum()]
         lines = self.lines[: int(values[:, 0].sum())]
-        return Chunk(values, lengths, self.trouble[:cascades], self.intact_shed[:cascades], lines)
+        by_cascade = (part[:cascades] for part in (self.trouble, self.solves, self.intact_shed))
+        trouble, solves, intact_shed = by_cascade
+        return Chunk(values, lengths, trouble, solves, intact_shed, lines)
 
-    def cascades(self, first_id: int) -> Cascades:
-        """As a dataset, with ids that count up from `first_id`."""
+    def cascades(self, first_id: int, line_names: tuple[str, ...] = ()) -> Cascades:
+        """As a dataset, with ids that count up from `first_id`; named if `line_names` are given."""
         starts = np.concatenate([[0], np.cumsum(self.lengths)])
-        return Cascades(
-            TYPES, self.values, starts, first_id + np.arange(len(self.lengths)), TYPES[1:2]
-        )
+        ids, names = first_id + np.arange(len(self.lengths)), None
+        if line_names:
+            rows = np.repeat(np.arange(len(self.values)), self.values[:, 0].astype(int))
+            names = NamedOutages(line_names, rows, np.zeros(len(rows)), self.lines)
+        return Cascades(TYPES, self.values, starts, ids, TYPES[1:2], names=names)
 
     def save(self, path: Path) -> None:
         """Write it as .npz, whole or not at all, so that a file that exists is a finished chunk."""
@@ -61,7 +67,7 @@ class Chunk:
         """Read what `save` wrote, in either version of the format."""
         with np.load(path) as file:
             newer = {"intact_shed": np.zeros(len(file["lengths"])), "lines": np.zeros(0, np.int32)}
-            return cls(**newer | dict(file))
+            return cls(**newer | {"solves": file["lengths"]} | dict(file))
 
 
 def chunk_size(grid: Grid, opa: Opa) -> int:
@@ -73,11 +79,11 @@ def chunk_size(grid: Grid, opa: Opa) -> int:
 def simulate_chunk(grid: Grid, opa: Opa, index: int) -> Chunk:
     """The cascades of chunk `index`. Cascade n draws from the stream seeded (seed, n)."""
     dispatchers, size = _dispatchers(grid, opa), chunk_size(grid, opa)
-    cascades = []
-    for number in range(index * size, (index + 1) * size):
-        random = np.random.default_rng([int(opa.seed), number])
-        start = draw_start(grid, opa, random)
-        cascades.append(run_cascade(grid, dispatchers, start, opa.trip_probability, random))
+    recipe = Recipe(grid, opa)
+    cascades = [
+        recipe.cascade(dispatchers, np.random.default_rng([int(opa.seed), number]))
+        for number in range(index * size, (index + 1) * size)
+    ]
     rows = [np.array(cascade.generations, dtype=float) for cascade in cascades]
     intact_shed = np.zeros(size)
     if opa.shed == "own":
@@ -88,10 +94,13 @@ def simulate_chunk(grid: Grid, opa: Opa, index: int) -> Chunk:
             rows[m][:, 1], intact_shed[m] = intact.own_shed(
                 each.load_factor, each.shed, each.solvers
             )
+    # In the paper's recipe the last dispatch trips nothing, and may lose nothing either.
+    rows = [each if each[-1].any() else each[:-1] for each in rows]
     return Chunk(
         np.concatenate(rows),
         np.array([len(each) for each in rows]),
         np.array([(cascade.fallbacks, cascade.unsolved) for cascade in cascades], dtype=np.int64),
+        np.array([len(cascade.solvers) for cascade in cascades]),
         intact_shed,
         np.concatenate([lines for each in cascades for lines in each.tripped]).astype(np.int32),
     )

@@ -11,6 +11,7 @@ from engine.simulation.dc import DcDispatcher
 from engine.simulation.dispatch import Dispatch, Dispatcher
 from engine.simulation.grid import Grid
 from engine.simulation.opa import Opa, draw_start, run_cascade
+from engine.simulation.recipes import draw_day
 from engine.support.arrays import Array
 from engine.support.cache import remember
 
@@ -24,6 +25,14 @@ _GROWTH = 1.003  # of the load, per day
 _UPGRADE = 1.15
 _FIRST_MARGIN = 1.2
 _WEAKEST = 0.3  # no line starts below this share of the mean flow
+
+# The same for the paper's recipe, whose figures are sensitive to the limits.
+STORED_FOR_PAPER = Path(__file__).with_name("paper_limits.json")
+_PAPER_LOOP = Opa.of("paper", flow="dc")
+_PAPER_DAYS = 2000
+_PAPER_UPGRADE = 1.05
+_PAPER_GROWTH = _PAPER_UPGRADE**0.01  # so that each line is upgraded on one day in 100
+_PAPER_FACTOR = 0.84
 
 
 def limits_rule(grid: Grid, opa: Opa) -> str:
@@ -45,13 +54,17 @@ def with_limits(grid: Grid, opa: Opa) -> Grid:
     limit = grid.limit
     if limits_rule(grid, opa) == "upgraded":
         unlimited = replace(grid, limit=np.full(grid.lines, np.inf))
-        known = json.loads(STORED.read_text("utf-8")).get(unlimited.digest)
+        for_paper = opa.recipe == "paper"
+        stored, loop = (STORED_FOR_PAPER, upgraded_for_paper) if for_paper else (STORED, upgraded)
+        known = json.loads(stored.read_text("utf-8")).get(unlimited.digest)
         limit = (
             np.array(known)
             if known
-            else remember((upgraded, unlimited.digest), lambda: upgraded(unlimited))
+            else remember((loop, unlimited.digest), lambda: loop(unlimited))
         )
-        if opa.flow == "ac":
+        if for_paper:
+            limit = limit * _PAPER_FACTOR
+        elif opa.flow == "ac":
             # The loop is run in MW. A limit in MVA must also hold the line's own charging.
             limit = np.hypot(limit, grid.charging * grid.base_mva)
     return replace(grid, limit=np.round(limit * opa.limit_factor, 3))
@@ -84,4 +97,20 @@ def upgraded(grid: Grid) -> Array:
         day = run_cascade(dispatcher.grid, [dispatcher], start, _SLOW_LOOP.trip_probability, random)
         blackout = any(shed for _, shed, _ in day.generations)
         limit = limit * np.where(day.overloaded & blackout, _UPGRADE, 1) / _GROWTH
+    return np.asarray(limit)
+
+
+def upgraded_for_paper(grid: Grid) -> Array:
+    """As `upgraded`, on the days of the paper's recipe: every line that overloads is upgraded."""
+    dispatcher = DcDispatcher(grid)
+    flows = _intact(dispatcher, grid, 1).loading
+    limit = _FIRST_MARGIN * np.maximum(flows, _WEAKEST * flows.mean() + 0.01)
+    random = np.random.default_rng(_PAPER_LOOP.seed)
+    for _ in range(_PAPER_DAYS):
+        dispatcher.set_limits(limit)
+        start = draw_day(grid, _PAPER_LOOP, random)
+        day = run_cascade(
+            dispatcher.grid, [dispatcher], start, _PAPER_LOOP.trip_probability, random
+        )
+        limit = limit * np.where(day.overloaded, _PAPER_UPGRADE, 1) / _PAPER_GROWTH
     return np.asarray(limit)

@@ -1,6 +1,6 @@
 """One cascade of open-loop OPA, over any dispatcher."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,12 @@ TYPES = ("line_outages", "load_shed_mw", "isolated_buses")
 FLOWS = ("dc", "ac")
 LIMITS = ("auto", "case", "upgraded")
 SHEDS = ("own", "all")
+# By recipe, the settings that it has other defaults for.
+RECIPES: dict[str, dict[str, Any]] = {
+    "standard": {},
+    "paper": {"flow": "ac", "trip_probability": 1.0, "shed": "all"},
+}
+_CHOICES = {"flow": FLOWS, "limits": LIMITS, "shed": SHEDS, "recipe": tuple(RECIPES)}
 _OVERLOADED = 0.99
 
 
@@ -34,9 +40,12 @@ class Opa:
     limit_factor: float = 1.0
     seed: int = 0
     shed: str = "own"
+    recipe: str = "standard"
+    initiating: tuple[str, ...] = ()
+    hardened: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name, allowed in (("flow", FLOWS), ("limits", LIMITS), ("shed", SHEDS)):
+        for name, allowed in _CHOICES.items():
             if getattr(self, name) not in allowed:
                 given = quoted(getattr(self, name))
                 raise SettingError(f"`{name}` is {given}. Use one of: {', '.join(allowed)}.")
@@ -46,11 +55,26 @@ class Opa:
         checks.finite_number(self.load_level, "The load level", 0.01, 10)
         checks.finite_number(self.limit_factor, "The factor on line limits", 0.01, 100)
         checks.whole_number(self.seed, "The seed", 0, 2**53)
+        for name in ("initiating", "hardened"):
+            object.__setattr__(self, name, _line_names(getattr(self, name), name))
+
+    @classmethod
+    def of(cls, recipe: str = "standard", **settings: Any) -> "Opa":
+        """With the recipe's defaults for the settings that are absent or None."""
+        given = {name: value for name, value in settings.items() if value is not None}
+        return cls(recipe=recipe, **RECIPES.get(str(recipe), {}) | given)
 
     @classmethod
     def from_record(cls, settings: Mapping[str, Any]) -> "Opa":
         """From stored settings. Those of format version 1 lack `shed`, and booked all of it."""
         return cls(**{"shed": "all", **settings})
+
+
+def _line_names(given: Any, setting: str) -> tuple[str, ...]:
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(name, str) for name in listed):
+        raise SettingError(f"`{setting}` is {quoted(given)}. Give lines by name, as in ['L38'].")
+    return tuple(sorted(set(map(str, listed))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,16 +114,19 @@ def run_cascade(
     grid: Grid,
     dispatchers: Sequence[Dispatcher],
     start: tuple[Array, Array],
-    trip_probability: float,
+    trip_probability: float | Array,
     random: np.random.Generator,
 ) -> Cascade:
-    """Each generation is the lines that trip, and the load and buses that are lost with them."""
+    """Each generation is the lines that trip, and the load and buses that are lost with them.
+
+    The first is dispatched even if no line trips at the start. `trip_probability` may be by line.
+    """
     load_factor, tripped = start
     in_service, overloaded = np.ones(grid.lines, dtype=bool), np.zeros(grid.lines, dtype=bool)
     main = _largest_part(intact_islands(grid), np.ones(grid.buses, dtype=bool))
     lines, shed, cut_off, solvers = [], [], [], []
     dispatch: Dispatch | None = None
-    while tripped.any():
+    while not lines or tripped.any():
         in_service &= ~tripped
         islands = grid.islands(in_service)
         before, main = int(main.sum()), _largest_part(islands, main)

@@ -4,7 +4,7 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -21,17 +21,23 @@ from engine.simulation.cases import load_grid
 from engine.simulation.chunks import Chunk, chunk_size
 from engine.simulation.grid import Grid
 from engine.simulation.opa import Opa
+from engine.simulation.recipes import Recipe
 from engine.simulation.tally import Tally
 from engine.simulation.workers import finished_chunks, local_cores
 from engine.support import checks
 from engine.support.saving import save_text
-from engine.writing import csv_text
+from engine.text.wording import names
+from engine.writing import csv_text, names_csv, names_path
 
 FORMAT = "cascade-lens-simulation"
 VERSION = 2
 MOST_CASCADES = 100_000_000
 _LIMITS = {"case": "the case's ratings", "upgraded": "those of OPA's slow upgrade loop"}
-_BEGUN_EARLIER = "An earlier release began this run, so it keeps that release's accounting."
+_BEGUN_EARLIER = "An earlier release began this run, so it keeps its accounting and has no names."
+_PAPER_RECIPE = (
+    "The recipe was fitted to the paper's tables, and is not its authors' own set-up: each bus "
+    "draws its own load, and most cascades start from overloads alone."
+)
 _ALL_SHED = "All load shed is booked to the cascades, even what is shed with every line in service."
 
 
@@ -53,6 +59,7 @@ class Run:
         self._size = chunk_size(grid, opa)
         self._chunks = range(math.ceil(self.cascades / self._size))
         self._rule = line_limits.limits_rule(grid, opa)
+        Recipe(grid, opa)  # so that an unknown line is refused before any work
         if opa.flow == "ac":
             require_casadi()
 
@@ -100,12 +107,21 @@ class Run:
             tally.add(chunk)
         return tally
 
+    @property
+    def line_names(self) -> tuple[str, ...]:
+        """The names that its outages go by: none in version 1, which did not record the lines."""
+        return self.grid.line_names if self.version > 1 else ()
+
     def csv(self) -> Iterator[str]:
         """The native table, piece by piece."""
-        written = 0
-        for chunk in self._done():
-            yield csv_text(chunk.cascades(written + 1).generations(), header=not written)
-            written += len(chunk.lengths)
+        for place, part in enumerate(self._parts(())):
+            yield csv_text(part.generations(), header=not place)
+
+    def save(self, table: Path) -> None:
+        """Write the native table, and beside it the names of the lines, if the run has them."""
+        save_text(table, self.csv())
+        if self.line_names:
+            save_text(names_path(table), names_csv(self._parts(self.line_names), self.csv()))
 
     def data(self) -> Cascades:
         """All that is done."""
@@ -116,7 +132,9 @@ class Run:
         whole, tally = Chunk.joined(chunks), Tally()
         tally.add(whole)
         notes = (*self.notes(), *tally.notes(), *tally.warnings())
-        return replace(whole.cascades(1), notes=notes, warnings=tuple(tally.warnings()))
+        return replace(
+            whole.cascades(1, self.line_names), notes=notes, warnings=tuple(tally.warnings())
+        )
 
     def notes(self) -> list[str]:
         """Sentences on how the cascades were made, to travel with them."""
@@ -126,6 +144,10 @@ class Run:
             f"γ = {opa.gamma:g}, trip probability {opa.trip_probability:g}, load level "
             f"{opa.load_level:g}, seed {opa.seed}. Line limits are {_LIMITS[self._rule]}"
             + (f", times {opa.limit_factor:g}." if opa.limit_factor != 1 else "."),
+            *[_PAPER_RECIPE] * (opa.recipe == "paper"),
+            *[f"Every cascade starts with {names(opa.initiating)} out."] * bool(opa.initiating),
+            *[f"Hardened, so never tripped by overload: {names(opa.hardened)}."]
+            * bool(opa.hardened),
             *[_BEGUN_EARLIER] * (self.version == 1),
             *[_ALL_SHED] * (opa.shed == "all"),
             *self.grid.notes,
@@ -176,6 +198,12 @@ class Run:
     def _wanted(self, index: int, chunk: Chunk) -> Chunk:
         return chunk.head(self.cascades - index * self._size)
 
+    def _parts(self, line_names: tuple[str, ...]) -> Iterator[Cascades]:
+        written = 0
+        for chunk in self._done():
+            yield chunk.cascades(written + 1, line_names)
+            written += len(chunk.lengths)
+
     def _done(self) -> Iterator[Chunk]:
         for index in self._chunks:
             if self._path(index).exists():
@@ -188,15 +216,18 @@ def simulate(
     *,
     workers: int | None = 1,
     scheduler: str | None = None,
-    flow: str = Opa.flow,
+    flow: str | None = None,
     p0: float = Opa.p0,
     gamma: float = Opa.gamma,
-    trip_probability: float = Opa.trip_probability,
+    trip_probability: float | None = None,
     load_level: float = Opa.load_level,
     limits: str = Opa.limits,
     limit_factor: float = Opa.limit_factor,
     seed: int = Opa.seed,
-    shed: str = Opa.shed,
+    shed: str | None = None,
+    recipe: str = Opa.recipe,
+    initiating: Sequence[str] = (),
+    hardened: Sequence[str] = (),
     **unknown: Never,
 ) -> Cascades:
     """Simulate cascades by open-loop OPA.
@@ -215,13 +246,14 @@ def simulate(
     scheduler
         The address of a Dask scheduler, to use its workers instead.
     flow
-        "dc", or "ac", which is slower and needs the extra `ac`.
+        "dc", or "ac", which is slower and needs the extra `ac`. By default "dc".
     p0
         Each line's chance of an initial outage, given that at least one has one. Up to 0.5.
     gamma
         Load variability, 1 to 2: each area's load is scaled by a factor uniform on [2 − γ, γ].
     trip_probability
-        The chance that a line at 99% of its limit or more trips in the next generation.
+        The chance that a line at 99% of its limit or more trips in the next generation. By
+        default 0.12.
     load_level
         A factor on all load, 0.01 to 10.
     limits
@@ -233,24 +265,45 @@ def simulate(
         One seed gives the same cascades, and a longer run begins with those of a shorter.
     shed
         "own" takes off what the intact grid sheds at the same load, which no outage caused.
-        "all" books that to the cascade too.
+        "all" books that to the cascade too. By default "own".
+    recipe
+        "standard", or "paper", which was fitted to the paper's tables: most cascades start from
+        load alone, and the defaults are flow="ac", trip_probability=1 and shed="all".
+    initiating
+        The names of lines, such as ["L38"], that trip together at the start of every cascade, in
+        place of the outages by chance.
+    hardened
+        The names of lines that never trip by overload. They can still start a cascade.
 
     Returns
     -------
     Cascades
         With the types `line_outages`, `load_shed_mw` and `isolated_buses`. Its `warnings` count
-        the power flows that could not be solved.
+        the power flows that could not be solved, and its `outages()` name the lines that tripped.
 
     Raises
     ------
     SettingError
-        If a setting is unknown or out of range.
+        If a setting is unknown or out of range, or names a line that the grid lacks.
     ReadError
         If the grid's file cannot be read.
     """
     for name in unknown:
         raise SettingError(f"There is no setting `{name}`. They are: {', '.join(asdict(Opa()))}.")
-    opa = Opa(flow, p0, gamma, trip_probability, load_level, limits, limit_factor, seed, shed)
+    opa = Opa.of(
+        recipe,
+        flow=flow,
+        p0=p0,
+        gamma=gamma,
+        trip_probability=trip_probability,
+        load_level=load_level,
+        limits=limits,
+        limit_factor=limit_factor,
+        seed=seed,
+        shed=shed,
+        initiating=initiating,
+        hardened=hardened,
+    )
     with tempfile.TemporaryDirectory() as folder:
         run = Run(Path(folder), load_grid(grid), opa, cascades)
         run.finish(workers, scheduler)

@@ -32,7 +32,7 @@ class Tally:
         self.cascades += len(chunk.lengths)
         self.lines += int(chunk.values[:, 0].sum())
         self.initial_lines += int(chunk.values[np.cumsum(chunk.lengths) - chunk.lengths, 0].sum())
-        self.solves += len(chunk.values)
+        self.solves += int(chunk.solves.sum())
         self.solves_by_dc_instead += int(chunk.trouble[:, 0].sum())
         self.cascades_ended_unsolved += int(chunk.trouble[:, 1].sum())
         self.cascades_with_intact_shed += int(np.count_nonzero(chunk.intact_shed))

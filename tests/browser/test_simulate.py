@@ -37,3 +37,19 @@ def test_a_run_outlives_its_tab_and_keeps_what_is_done(page, open_page, server, 
     with page.expect_event("load"):
         run.get_by_role("button", name="Compare").click()
     expect(page.locator("#notices")).to_contain_text(f"Against Base (first {kept})")
+
+
+def test_particular_lines_and_runs_without_a_name(page):
+    page.goto("/simulate?grid=case30&cascades=20")
+    page.get_by_label("Recipe").select_option("paper")
+    expect(page.get_by_label("Power flow")).to_have_value("ac")
+    page.get_by_label("Recipe").select_option("standard")
+    expect(page.get_by_label("Power flow")).to_have_value("dc")
+    page.get_by_text("Particular lines").click()
+    page.get_by_label("Start with these lines out").fill("L7, L10")
+    page.get_by_label("Hardened lines").fill("L3")
+    name = "IEEE 30, DC, initiating L10 and L7, hardened L3"
+    for expected in (name, f"{name} (2)"):
+        press(page, "Start")
+        expect(page.locator("#lead-note")).to_have_text(expected)
+        expect(page.locator("h1")).to_contain_text("Done: 20 cascades")

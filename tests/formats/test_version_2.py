@@ -1,10 +1,14 @@
 """What version 2 of each format holds opens whole. Once released, the samples never change."""
 
+import zipfile
 from pathlib import Path
 
 import pytest
 
 import engine
+from dashboard.background import simulating
+from dashboard.library import Library
+from dashboard.settings import Settings
 from tests.support import staged_model
 
 HERE = Path(__file__).parent
@@ -19,3 +23,16 @@ def test_a_finite_grid_model():
     model = engine.Model.load(HERE / "model-2-finite.json")
     bound = model.forecast("load_shed_mw", {"line_outages": [1, 2]}).quantile(0.9)
     assert (model.title, bound) == ("finite-grid model", pytest.approx(646.8, abs=0.1))
+
+
+def test_a_dataset_and_a_simulation_with_names(tmp_path):
+    with zipfile.ZipFile(HERE / "named-2.zip") as archive:
+        archive.extractall(tmp_path)
+    library = Library(Settings(tmp_path))
+    (dataset,), (simulation,) = library.store.datasets.all(), library.store.simulations.all()
+    run = simulating.run_of(library, simulation)
+    for data in (library.cascades(dataset.id), run.data(), engine.read(tmp_path / "runs.csv")):
+        assert data[0].outages()["name"].tolist() == ["L1", "L2"]
+        assert data[0].values[:, 1].tolist() == [107.5, 110]
+    run.finish(1)
+    assert run.tally().cascades_with_intact_shed == 200

@@ -40,14 +40,14 @@ def test_the_output_is_the_native_table(expected):
 def test_help_shows_and_explains_every_setting():
     parameters = inspect.signature(engine.simulate).parameters.values()
     shown = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
-    assert shown == {"workers": 1, "scheduler": None} | asdict(Opa())
+    assert Opa.of(**{name: shown[name] for name in asdict(Opa())}) == Opa()
     assert set(shown) <= set(inspect.getdoc(engine.simulate).splitlines())
 
 
 def test_every_setting_reaches_the_run(monkeypatch):
     monkeypatch.setattr(Run, "finish", lambda *_: None)
     monkeypatch.setattr(Run, "data", lambda run: run.opa)
-    opa = Opa("ac", 0.02, 1.5, 0.4, 1.1, "case", 0.9, 3, "all")
+    opa = Opa("ac", 0.02, 1.5, 0.4, 1.1, "case", 0.9, 3, "all", "paper", ("L1",), ("L2",))
     assert all(value != getattr(Opa, name) for name, value in asdict(opa).items())
     assert engine.simulate(1, "case30", **asdict(opa)) == opa
 
@@ -65,6 +65,7 @@ def test_an_interrupted_command_resumes_on_other_workers(expected, tmp_path):
     assert "other settings" in refused
     run_command(*arguments, f"--cascades={CASCADES}", "--workers=2")
     assert engine.read(out).digest == expected.digest
+    assert engine.read(out).outages().equals(expected.outages())
     record = json.loads(out.with_suffix(".gz.json").read_text())
     assert (record["version"], record["settings"]["seed"], record["outcome"]["cascades"]) == (
         2,
@@ -100,7 +101,7 @@ def test_the_running_propagation_is_children_over_all_lines(tmp_path):
 
 def test_ac_does_not_depend_on_the_workers():
     one, two = (engine.simulate(60, "case30", workers=n, flow="ac", **SETTINGS) for n in (1, 2))
-    assert one.digest == two.digest
+    assert (one.digest, one.names_digest) == (two.digest, two.names_digest)
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask has much to say when a worker dies
@@ -123,11 +124,13 @@ def test_a_cluster_loses_nothing_when_a_worker_is_killed(expected, tmp_path):
         run.finish(scheduler=cluster.scheduler_address, progress=kill_one)
     assert killed[0] < CASCADES / 2
     assert run.data().digest == expected.digest
+    assert run.data().outages().equals(expected.outages())
 
 
 def test_the_example_is_what_its_record_says():
     record = json.loads(EXAMPLE_FILE.with_suffix(".gz.json").read_text())
     example = engine.read(EXAMPLE_FILE)
+    assert engine.example().digest == example.digest
     assert len(example) == record["outcome"]["cascades"] == 50_000
     again = engine.simulate(20, **record["settings"])
     assert again.totals().to_numpy() == pytest.approx(example[:20].totals().to_numpy(), abs=0.5)

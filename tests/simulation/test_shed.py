@@ -55,5 +55,6 @@ def test_a_run_begun_in_version_1_keeps_its_accounting(tmp_path):
     own, everything = (engine.simulate(200, "case30", p0=0.01, shed=x) for x in ("own", "all"))
     assert run.data().values == pytest.approx(everything.values, abs=0.5)
     assert own.values[:, 1].sum() < 0.9 * everything.values[:, 1].sum()
+    assert run.data().names is None
     assert run.record()["settings"]["shed"] == "all"
     assert json.loads((folder / "run.json").read_text())["version"] == 1

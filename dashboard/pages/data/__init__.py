@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from dashboard.library import EXAMPLE, name_for
+from dashboard.library import BUNDLED, name_for
 from dashboard.pages import blocks, inputs, outputs
 from dashboard.pages.data import corrections, summary
 from dashboard.pages.page import Download, Outcome, Page, Update, Visit
@@ -17,7 +17,7 @@ from engine.reading.options import LAYOUTS
 from engine.reading.report import Reading
 from engine.support.cache import remember
 from engine.text.wording import plural
-from engine.writing import native_csv
+from engine.writing import names_csv, native_csv
 
 
 def layout(visit: Visit) -> Any:
@@ -95,12 +95,14 @@ def _tools(visit: Visit, name: str) -> html.Div:
         blocks.go("Explore it", link("/", data=visit.dataset_id), "main"),
         inputs.download("Download as the native table", "table"),
     ]
+    if visit.library.cascades(visit.dataset_id).names:
+        use.append(inputs.download("Download its outages' names", "names"))
     question = f"Delete {name}? Links to it will stop working. This cannot be undone."
     manage = [
         inputs.form("rename", [inputs.field("name", "Name", name), inputs.submit("Rename")]),
         inputs.form("delete", inputs.submit("Delete", "danger"), question),
     ]
-    groups: list[Any] = [use] if visit.dataset_id == EXAMPLE else [use, manage]
+    groups: list[Any] = [use] if visit.dataset_id in BUNDLED else [use, manage]
     return html.Div(
         [html.Div(group, className="row-of") for group in groups], className="row-of apart"
     )
@@ -175,10 +177,16 @@ def table(visit: Visit) -> Download:
     return Download(f"{name}.csv", "text/csv", native_csv(visit.library.cascades(visit.dataset_id)))
 
 
+def names(visit: Visit) -> Download:
+    """The file of names that goes with `table`."""
+    name, data = visit.library.name(visit.dataset_id), visit.library.cascades(visit.dataset_id)
+    return Download(f"{name}.names.csv", "text/csv", names_csv([data], native_csv(data)))
+
+
 def _upload(visit: Visit) -> Upload | None:
     """The files behind the page, with the URL's corrections among their options."""
     upload_id: str | None = visit.query.text("upload")
-    if not upload_id and visit.dataset_id != EXAMPLE:
+    if not upload_id and visit.dataset_id not in BUNDLED:
         upload_id = visit.store.datasets.get(visit.dataset_id).upload
     if not upload_id:
         return None
@@ -192,7 +200,7 @@ def _examined(upload: Upload) -> Reading:
 
 
 def _name_of(upload: Upload) -> str:
-    return name_for([source.name for source in upload.sources])
+    return name_for(upload.sources)
 
 
 PAGE = Page(
@@ -205,6 +213,6 @@ PAGE = Page(
         *outputs.charts("gaps"),
     ],
     {"keep": keep, "rename": rename, "delete": delete},
-    {"table": table},
+    {"table": table, "names": names},
     timeout_ms=600_000,  # a correction reads the files again
 )

@@ -15,6 +15,7 @@ from dashboard.pages.query import Query, link
 from dashboard.store.uploads import Upload
 from engine.reading.layouts.dcsimsep import GENERATION_GAP_SECONDS
 from engine.reading.logs import timeline
+from engine.reading.names_file import is_names_file
 from engine.reading.options import AXIS_ORDERS, LAYOUTS
 from engine.reading.report import FileReport, Reading
 from engine.text.wording import percent
@@ -91,7 +92,7 @@ def options_from(query: Query, upload: Upload) -> dict[str, Any]:
         if (gap := query.number(f"r.{option}", label, 0, 1e7, None)) is not None:
             options[option] = gap
     files = dict(options.get("files", {}))
-    for place, source in enumerate(upload.sources):
+    for place, source in enumerate(s for s in upload.sources if not is_names_file(s)):
         if own := _options_of_file(query, f"r{place}."):
             files[source.name] = files.get(source.name, {}) | own
     return options | ({"files": files} if files else {})

@@ -3,7 +3,7 @@
 from typing import Any
 
 import engine
-from dashboard.library import EXAMPLE
+from dashboard.library import BUNDLED, EXAMPLE
 from dashboard.pages.explore.choices import read_choices
 from dashboard.pages.explore.results import Effort, Results, Series, compute_results
 from dashboard.pages.page import Download, Visit
@@ -62,13 +62,15 @@ def _source(visit: Visit, results: Results) -> list[str]:
         return [f"opened = engine.preset({preset!r})"]
     if source.data is None:
         return [f"opened = engine.Model.from_json({results.first.fitted.to_json()!r})"]
-    upload_id = None if source.id == EXAMPLE else visit.store.datasets.get(source.id).upload
+    upload_id = None if source.id in BUNDLED else visit.store.datasets.get(source.id).upload
     if source.id == EXAMPLE:
         reading = [
             "from dashboard.library import EXAMPLE_FILE",
             "",
             "data = engine.read(EXAMPLE_FILE)",
         ]
+    elif source.id in BUNDLED:
+        reading = [f"data = engine.example({BUNDLED[source.id]!r})"]
     elif upload_id:
         upload = visit.store.uploads.get(upload_id)
         files = repr([each.name for each in upload.sources])

@@ -65,7 +65,11 @@ def start(visit: Visit) -> Outcome:
         raise SettingError(visit.query.complaints[0].replace(", and was ignored", ""))
     grid = visit.library.grid(grid_id)
     Run(visit.store.folder, grid, opa, cascades)  # so that what cannot work is refused now
-    name = visit.form.get("name", "").strip() or setup.usual_name(grid.name, opa)
+    taken = {
+        *(run.name for run in visit.store.simulations.all()),
+        *visit.library.datasets().values(),
+    }
+    name = visit.form.get("name", "").strip() or setup.usual_name(grid.name, opa, taken)
     visit.store.simulations.add(name, grid_id, opa, cascades)
     simulating.wake(visit.library)
     return Outcome("Started. It goes on if you close this tab.")

@@ -1,7 +1,6 @@
 """The runs so far, and what can be done with each."""
 
 import json
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from dashboard.library import Library
 from dashboard.pages import blocks, inputs
 from dashboard.pages.page import Download, Update, Visit
 from dashboard.pages.query import link
+from dashboard.pages.simulate.setup import in_words
 from dashboard.store.simulations import ACTIVE, Simulation
 from engine.errors import SettingError
 
@@ -104,9 +104,7 @@ def _card(simulation: Simulation, datasets: dict[str, str], grids: dict[str, str
         tools.append(
             action("delete", "Remove", "danger", f"Remove {simulation.name} from this list?")
         )
-    settings = ", ".join(
-        f"{name.replace('_', ' ')} {x}" for name, x in asdict(simulation.opa).items()
-    )
+    settings = ", ".join(in_words(simulation.opa).values())
     record = html.A(
         "Record of the settings", href=link("/download/simulate/record", id=simulation.id)
     )

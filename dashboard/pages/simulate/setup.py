@@ -1,6 +1,9 @@
 """The settings of a simulation."""
 
-from dataclasses import asdict
+import csv
+from collections.abc import Collection
+from dataclasses import asdict, replace
+from itertools import count
 from typing import Any
 
 from dash import html
@@ -9,6 +12,7 @@ from dashboard.pages import inputs
 from dashboard.pages.page import Update, Visit
 from dashboard.pages.query import Query
 from engine.simulation.opa import Opa
+from engine.text.wording import listing
 
 _GRID, _CASCADES, _MOST_CASCADES = "case118", 10_000, 10_000_000
 _FLOWS = {"dc": "DC (fast)", "ac": "AC (as in the paper; slower)"}
@@ -18,7 +22,12 @@ _LIMITS = {
     "upgraded": "From OPA's slow upgrade loop",
 }
 _SHEDS = {"own": "Only the cascade's own", "all": "All, the intact grid's too"}
-_CHOICES = {"flow": _FLOWS, "limits": _LIMITS, "shed": _SHEDS}
+_RECIPES = {"standard": "Standard", "paper": "Near the paper's data (AC)"}
+_LINES = {  # label, help
+    "initiating": ("Start with these lines out", "Names, with commas between: L38, L96."),
+    "hardened": ("Hardened lines", "They never trip by overload."),
+}
+_CHOICES = {"recipe": _RECIPES, "flow": _FLOWS, "limits": _LIMITS, "shed": _SHEDS}
 _NUMBERS = {  # label, least, most, help
     "load_level": ("Load level", 0.01, 10, "1.05 is load +5%."),
     "trip_probability": ("Trip probability", 0, 1, "For a line at its limit."),
@@ -40,24 +49,45 @@ def cascades_of(query: Query) -> int:
 
 def opa_of(query: Query) -> Opa:
     """OPA's parameters from the URL. One that is out of range leaves a complaint."""
+    usual = Opa.of(query.choice("recipe", _RECIPES, Opa.recipe))
+    lines: dict[str, Any] = {name: _names_in(query.text(name)) for name in _LINES}
     numbers: dict[str, Any] = {
-        name: query.number(name, label, least, most, getattr(Opa, name))
+        name: query.number(name, label, least, most, getattr(usual, name))
         for name, (label, least, most, _) in _NUMBERS.items()
     }
     choices: dict[str, Any] = {
-        name: query.choice(name, labels, getattr(Opa, name)) for name, labels in _CHOICES.items()
+        name: query.choice(name, labels, getattr(usual, name)) for name, labels in _CHOICES.items()
     }
-    return Opa(seed=query.whole("seed", "The seed", 0, 2**32, Opa.seed), **choices, **numbers)
+    return Opa(
+        seed=query.whole("seed", "The seed", 0, 2**32, Opa.seed), **choices, **numbers, **lines
+    )
 
 
-def usual_name(grid: str, opa: Opa) -> str:
-    """A run's name if the user gives none: its grid, its flow, and what is not the default."""
-    changed = [
-        f"{name.replace('_', ' ')} {x}"
+def _names_in(text: str) -> list[str]:
+    """Names with commas between. One that holds a comma stands in double quotes."""
+    cells = next(csv.reader([" ".join(text[:100_000].splitlines())], skipinitialspace=True))
+    return [cell.strip() for cell in cells if cell.strip()]
+
+
+def in_words(opa: Opa) -> dict[str, str]:
+    """Each setting that has a value, as 'load level 1.05' or 'hardened L38 and L96'."""
+    return {
+        name: f"{name.replace('_', ' ')} {listing(x) if name in _LINES else x}"
         for name, x in asdict(opa).items()
-        if x != getattr(Opa, name) and name != "flow"
-    ]
-    return ", ".join([grid[:60], opa.flow.upper(), *changed])[:200]
+        if x != ()
+    }
+
+
+def usual_name(grid: str, opa: Opa, taken: Collection[str]) -> str:
+    """A run's name if the user gives none: its grid, its flow, and what is not the default.
+
+    If that is among those `taken`, it gets a number.
+    """
+    usual = replace(Opa.of(opa.recipe), recipe=Opa.recipe, flow=opa.flow)
+    changed = [x for name, x in in_words(opa).items() if getattr(opa, name) != getattr(usual, name)]
+    name = ", ".join([grid[:60], opa.flow.upper(), *changed])[:170].rstrip()
+    numbered = (f"{name} ({number})" if number > 1 else name for number in count(1))
+    return next(each for each in numbered if each not in taken)
 
 
 def controls(visit: Visit) -> list[Any]:
@@ -76,9 +106,15 @@ def controls(visit: Visit) -> list[Any]:
             "grid", "Grid", visit.library.grids(), grid_of(visit), html.Span(id="grid-size")
         ),
         html.Div(upload, className="row-of spread"),
+        inputs.select("recipe", "Recipe", _RECIPES, Opa.recipe),
         inputs.select("flow", "Power flow", _FLOWS, Opa.flow),
         inputs.number("cascades", "Cascades", None, f"{_CASCADES:,}"),
         *numbers[:2],
+        inputs.on_demand(
+            "Particular lines",
+            [inputs.text(name, label, "", "none", hint) for name, (label, hint) in _LINES.items()],
+            any(visit.query.text(name) for name in _LINES),
+        ),
         inputs.on_demand(
             "More settings",
             [
@@ -109,7 +145,12 @@ def sync(update: Update, visit: Visit) -> None:
     """Give the controls the URL's values, and note in the query what is wrong with them."""
     opa = opa_of(visit.query)
     cascades_of(visit.query)
-    for name in (*_NUMBERS, "cascades", "seed"):
+    usual = Opa.of(opa.recipe)
+    for name in _NUMBERS:
+        update.set(name, visit.query.text(name) or None, placeholder=f"{getattr(usual, name):g}")
+    for name in _LINES:
+        update.set(name, visit.query.text(name))
+    for name in ("cascades", "seed"):
         update.set(name, visit.query.text(name) or None)
     for name in _CHOICES:
         update.set(name, getattr(opa, name))

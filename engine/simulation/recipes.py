@@ -1,0 +1,70 @@
+"""How a cascade starts and is cut into generations: the standard way, or near the paper's data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.errors import SettingError
+from engine.simulation.dispatch import Dispatcher
+from engine.simulation.grid import Grid
+from engine.simulation.opa import Cascade, Opa, draw_start, run_cascade
+from engine.support.arrays import Array
+from engine.text.nearest import places_of
+
+_MOST_QUIET_DAYS = 5000
+
+
+class Recipe:
+    """Draws the cascades of one grid and its settings.
+
+    Raises SettingError, offering the nearest names, if `opa` names a line that the grid lacks.
+    """
+
+    def __init__(self, grid: Grid, opa: Opa) -> None:
+        self._grid, self._opa = grid, opa
+        self._initiating = _marked(grid, opa.initiating)
+        self._trip_probability = np.where(_marked(grid, opa.hardened), 0, opa.trip_probability)
+
+    def cascade(self, dispatchers: Sequence[Dispatcher], random: np.random.Generator) -> Cascade:
+        """The next cascade. Raises SettingError if thousands of days pass without an outage."""
+        if self._opa.recipe == "standard":
+            return self._from(draw_start(self._grid, self._opa, random), dispatchers, random)
+        for _ in range(_MOST_QUIET_DAYS):
+            day = self._from(draw_day(self._grid, self._opa, random), dispatchers, random)
+            if any(map(len, day.tripped)):
+                return _by_pass(day)
+        raise SettingError(
+            f"No line of {self._grid.name} tripped in {_MOST_QUIET_DAYS:,} simulated days. Raise "
+            "the load level or p0, lower the factor on line limits, or use the standard recipe."
+        )
+
+    def _from(
+        self,
+        start: tuple[Array, Array],
+        dispatchers: Sequence[Dispatcher],
+        random: np.random.Generator,
+    ) -> Cascade:
+        # The usual start is drawn regardless, so that runs to be compared see the same loads.
+        start = (start[0], self._initiating) if self._opa.initiating else start
+        return run_cascade(self._grid, dispatchers, start, self._trip_probability, random)
+
+
+def draw_day(grid: Grid, opa: Opa, random: np.random.Generator) -> tuple[Array, Array]:
+    """A load factor of its own for each bus, and the lines that trip by chance: mostly none."""
+    load_factor = opa.load_level * random.uniform(2 - opa.gamma, opa.gamma, grid.buses)
+    return load_factor, random.random(grid.lines) < opa.p0
+
+
+def _by_pass(day: Cascade) -> Cascade:
+    """Set each dispatch beside the lines that it trips, and not those that led to it."""
+    by_chance, *overloads = day.tripped
+    tripped = [*overloads, by_chance[:0]]
+    tripped[0] = np.concatenate([by_chance, tripped[0]])
+    return replace(day, tripped=tripped)
+
+
+def _marked(grid: Grid, names: Sequence[str]) -> Array:
+    marked = np.zeros(grid.lines, dtype=bool)
+    marked[places_of(names, grid.line_names, f"line in service in {grid.name}")] = True
+    return marked
