@@ -119,7 +119,7 @@ class Library:
         with ExitStack() as stack:
             opened = [(s.name, stack.enter_context(s.path.open("rb"))) for s in sources]
             upload = self.store.uploads.add(opened, settings.reading)
-        return self.store.datasets.add(data, name_for(sources), upload)
+        return self.store.datasets.add(data, name_for_tables(sources), upload)
 
 
 def is_model(source_id: str) -> bool:
@@ -127,7 +127,11 @@ def is_model(source_id: str) -> bool:
     return source_id.startswith((_PRESET, "model-"))
 
 
-def name_for(sources: Sequence[files.Source]) -> str:
-    """A dataset's first name: the stems of its tables, joined and cut to length."""
-    stems = [files.stem_of(source.name) for source in sources if not is_names_file(source)]
-    return tidy_name(" + ".join(stems))[:LONGEST_NAME] or "Unnamed"
+def name_for(file_names: list[str]) -> str:
+    """A dataset's first name: the stems of its files, joined and cut to length."""
+    return tidy_name(" + ".join(map(files.stem_of, file_names)))[:LONGEST_NAME] or "Unnamed"
+
+
+def name_for_tables(sources: Sequence[files.Source]) -> str:
+    """As `name_for`, leaving out the files that only name a table's outages."""
+    return name_for([source.name for source in sources if not is_names_file(source)])

@@ -66,8 +66,11 @@ class Chunk:
     def load(cls, path: Path) -> "Chunk":
         """Read what `save` wrote, in either version of the format."""
         with np.load(path) as file:
-            newer = {"intact_shed": np.zeros(len(file["lengths"])), "lines": np.zeros(0, np.int32)}
-            return cls(**newer | {"solves": file["lengths"]} | dict(file))
+            stored: dict[str, Array] = dict(file)
+        stored.setdefault("solves", stored["lengths"])
+        stored.setdefault("intact_shed", np.zeros(len(stored["lengths"])))
+        stored.setdefault("lines", np.zeros(0, np.int32))
+        return cls(**stored)
 
 
 def chunk_size(grid: Grid, opa: Opa) -> int:

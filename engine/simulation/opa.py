@@ -124,7 +124,8 @@ def run_cascade(
     load_factor, tripped = start
     in_service, overloaded = np.ones(grid.lines, dtype=bool), np.zeros(grid.lines, dtype=bool)
     main = _largest_part(intact_islands(grid), np.ones(grid.buses, dtype=bool))
-    lines, shed, cut_off, solvers = [], [], [], []
+    lines: list[Array] = []
+    shed, cut_off, solvers = [], [], []
     dispatch: Dispatch | None = None
     while not lines or tripped.any():
         in_service &= ~tripped

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from dashboard.library import BUNDLED, name_for
+from dashboard.library import BUNDLED, name_for_tables
 from dashboard.pages import blocks, inputs, outputs
 from dashboard.pages.data import corrections, summary
 from dashboard.pages.page import Download, Outcome, Page, Update, Visit
@@ -200,7 +200,7 @@ def _examined(upload: Upload) -> Reading:
 
 
 def _name_of(upload: Upload) -> str:
-    return name_for(upload.sources)
+    return name_for_tables(upload.sources)
 
 
 PAGE = Page(
