@@ -111,7 +111,7 @@ class Library:
         if grid_id in cases.BUILT_IN:
             return cases.load_grid(grid_id)
         name, content = self.store.grids.get(grid_id)
-        return remember(grid_id, lambda: cases.read_case(name, content))
+        return remember(grid_id, lambda: cases.read_labelled(name, content))
 
     def _add_files(self, settings: Settings) -> Dataset:
         data = engine.read(settings.files, **settings.reading)

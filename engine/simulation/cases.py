@@ -1,7 +1,7 @@
-"""MATPOWER case files. A .m file is parsed as text, and never run."""
+"""Grids by name, from files of every format, or from a pandapower network."""
 
 import os
-import re
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.errors import ReadError
+from engine.errors import ReadError, SettingError
 from engine.reading.containers.decoding import to_utf8
 from engine.reading.containers.files import Source, read_bytes
 from engine.reading.containers.matlab import is_matlab, load_variables
 from engine.reading.report import Notes
-from engine.simulation.grid import Grid, grid_from_case
-from engine.support.arrays import Array
+from engine.simulation.grid import Grid
+from engine.simulation.grids import m_file, pandapower_net, powsybl
+from engine.simulation.grids.formats import format_of
+from engine.simulation.grids.tables import grid_from_case
 from engine.text.wording import quoted
 
 BUILT_IN = {
@@ -26,23 +28,68 @@ BUILT_IN = {
     "case57": "IEEE 57",
     "case300": "IEEE 300",
 }
-_PARTS = "baseMVA|bus|gen|branch|gencost|dcline"
-_ASSIGNMENT = re.compile(rf"(?:^|;)[ \t]*(?:\w+\.)?({_PARTS})[ \t]*([=(])", re.MULTILINE)
-_VALUE = re.compile(r"\s*(?:\[([^\[\]]*)\]|([^\s;\[]+))[ \t]*(?=;|$)", re.MULTILINE)
+_UNRATED = "The file has no line ratings, so the limits are assumed."
 
 
-def load_grid(which: str | os.PathLike[str]) -> Grid:
-    """One of `BUILT_IN`, whose data comes from the PYPOWER package, or a .m or .mat file."""
+class SeveralCasesError(ReadError):
+    """A file holds more than one case, and none of `cases` was chosen."""
+
+    cases: tuple[str, ...] = ()
+
+
+def load_grid(which: Any, case: str | None = None) -> Grid:
+    """One of `BUILT_IN`, whose data comes from PYPOWER, a file, or a pandapower network.
+
+    `case` chooses among several in a file. Raises ReadError, or SettingError if `which` is none
+    of these.
+    """
     if isinstance(which, str) and which in BUILT_IN:
+        _refuse_choice(which, case)
         return _built_in(which)
-    return read_case(Path(which).name, read_bytes(Source(Path(which).name, Path(which))))
+    if isinstance(which, str | os.PathLike):
+        path = Path(which)
+        return read_case(path.name, read_bytes(Source(path.name, path)), case)
+    if not any(kind.__name__ == "pandapowerNet" for kind in type(which).__mro__):
+        raise SettingError(
+            f"`grid` is a {type(which).__name__}. Give a file's path, a pandapower network, or "
+            f"one of: {', '.join(BUILT_IN)}."
+        )
+    name = str(which.name or "the pandapower network")
+    _refuse_choice(name, case)
+    return _noted(pandapower_net.grid_of(name, which))
 
 
-def read_case(name: str, content: bytes) -> Grid:
-    """A grid from the bytes of a MATPOWER .m (parsed, never run) or .mat file, or ReadError."""
+def read_case(name: str, content: bytes, case: str | None = None) -> Grid:
+    """A grid from the bytes of a file in any format of docs/grids.md. Nothing in it is run.
+
+    Raises SeveralCasesError if `case` must choose and does not, and ReadError for other faults.
+    """
     if is_matlab(name, content):
-        return grid_from_case(name, load_variables(name, content))
-    return grid_from_case(name, _parse(name, to_utf8(name, content, None, Notes()).decode()))
+        return _noted(_chosen(name, _cases_in_mat(name, content), case))
+    if kind := format_of(name, content):
+        _refuse_choice(name, case)
+        if kind == ".json":
+            return _noted(pandapower_net.read_json(name, content))
+        return _noted(powsybl.read_network(name, content, kind))
+    text = to_utf8(name, content, None, Notes()).decode()
+    return _noted(_chosen(name, m_file.cases_in(name, text), case))
+
+
+def case_label(name: str, case: str) -> str:
+    """What one of the several cases in the file `name` is called."""
+    return f"{name} ({case})"
+
+
+def read_labelled(label: str, content: bytes) -> Grid:
+    """The grid that was stored under a file's name or a `case_label`.
+
+    A file of several cases that is stored under its bare name has always meant the last.
+    """
+    try:
+        return read_case(label, content)
+    except SeveralCasesError as error:
+        named = (case for case in error.cases if label.endswith(case_label("", case)))
+        return replace(read_case(label, content, next(named, error.cases[-1])), name=label)
 
 
 @cache
@@ -50,56 +97,33 @@ def _built_in(key: str) -> Grid:
     return grid_from_case(BUILT_IN[key], getattr(import_module(f"pypower.{key}"), key)())
 
 
-def _parse(name: str, text: str) -> dict[str, Any]:
-    code = _without_comments(text)
-    case = {}
-    for found in _ASSIGNMENT.finditer(code):
-        value = _VALUE.match(code, found.end()) if found[2] == "=" else None
-        line = code.count("\n", 0, found.end()) + 1
-        if value is None:
-            raise ReadError(
-                f"{name}, line {line}: `{found[1]}` is computed by code, or its bracket is not "
-                "closed. Case files are never run; in MATLAB, write a plain one with "
-                "savecase('plain.m', loadcase(...))."
-            )
-        case[found[1]] = _matrix(name, value[2] or value[1], line)
-    return case
+def _cases_in_mat(name: str, content: bytes) -> dict[str, Any]:
+    structs: dict[str, Any] = load_variables(name, content, "structs")
+    loose = structs.pop("")
+    cases = {key: fields for key, fields in structs.items() if "bus" in fields}
+    return cases or {"": loose}
 
 
-def _without_comments(text: str) -> str:
-    """Lines keep their numbers."""
-    lines, depth = [], 0
-    for line in text.split("\n"):
-        depth += line.strip() == "%{"
-        lines.append("" if depth else re.split("[%#]", line, maxsplit=1)[0])
-        depth -= depth > 0 and line.strip() == "%}"
-    return "\n".join(lines)
+def _chosen(name: str, cases: dict[str, Any], case: str | None) -> Grid:
+    if len(cases) > 1 and case not in cases:
+        error = SeveralCasesError(
+            f"{name} holds {len(cases)} cases: {', '.join(map(quoted, [*cases][:20]))}. Choose "
+            "one with `case`, or --case in the command."
+        )
+        error.cases = tuple(cases)
+        raise error
+    if case is None or case not in cases:
+        _refuse_choice(name, case)
+        case = next(iter(cases), "")
+    if isinstance(tables := cases.get(case, {}), ReadError):
+        raise tables
+    return grid_from_case(case_label(name, case) if len(cases) > 1 else name, tables)
 
 
-def _matrix(name: str, body: str, first_line: int) -> Array:
-    rows: list[list[float]] = []
-    cells: list[float] = []
-    for number, line in enumerate(body.split("\n"), first_line):
-        line, continued, _ = line.partition("...")
-        for token in re.findall(r"[^\s,;]+|;", line if continued else line + ";"):
-            if token != ";":
-                cells.append(_number(name, token, number))
-            elif cells:
-                if rows and len(cells) != len(rows[0]):
-                    raise ReadError(
-                        f"{name}, line {number}: the row has {len(cells)} values, and those "
-                        f"above it {len(rows[0])}. Make them equal."
-                    )
-                rows.append(cells)
-                cells = []
-    return np.array(rows, dtype=float)
+def _refuse_choice(name: str, case: str | None) -> None:
+    if case is not None:
+        raise SettingError(f"{name} has no case {quoted(case)} to choose. Leave `case` out.")
 
 
-def _number(name: str, token: str, line: int) -> float:
-    try:
-        return float(token)
-    except ValueError:
-        raise ReadError(
-            f"{name}, line {line}: {quoted(token)} is not a number. Case files are never run, so "
-            "write its value there."
-        ) from None
+def _noted(grid: Grid) -> Grid:
+    return grid if np.isfinite(grid.limit).any() else replace(grid, notes=(*grid.notes, _UNRATED))

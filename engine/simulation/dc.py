@@ -7,8 +7,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from engine.errors import SettingError
 from engine.simulation.dispatch import Dispatch
-from engine.simulation.grid import Grid
+from engine.simulation.grid import UNLIMITED, Grid
 from engine.support.arrays import Array
 from engine.support.cache import remember
 
@@ -26,7 +27,8 @@ class DcDispatcher:
     def __init__(self, grid: Grid, corners: Array | None = None) -> None:
         self.grid = grid
         if corners is None:
-            corners = remember((_base_output, grid.digest), lambda: _base_output(grid))[None]
+            key = (_base_output, grid.digest, bool(grid.cost_curves))
+            corners = remember(key, lambda: _base_output(grid))[None]
         self._demand = grid.load.real + grid.shunt.real
         susceptance = grid.base_mva / (grid.impedance.imag * np.abs(grid.tap))
         self._shifted = -susceptance * np.angle(grid.tap)
@@ -38,7 +40,11 @@ class DcDispatcher:
             self._highs.setOptionValue(option, value)
         # Devex pricing: steepest edge would be set up afresh for every solve.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
-        self._highs.passModel(self._program(susceptance, corners))
+        if self._highs.passModel(self._program(susceptance, corners)) == highspy.HighsStatus.kError:
+            raise SettingError(
+                f"{grid.name} has numbers too large for the solver. Check its baseMVA, reactances "
+                "and tap ratios."
+            )
 
     def solve(self, load_factor: Array, in_service: Array, islands: Array) -> Dispatch | None:
         """Each island balances by itself within the one program, around a reference angle."""
@@ -88,7 +94,7 @@ class DcDispatcher:
         values = np.array(self._highs.getSolution().col_value)
         _, flow, shed, segments = np.split(values, np.cumsum([grid.buses, grid.lines, grid.buses]))
         self.output = np.bincount(self._owner, segments, len(grid.cost))
-        cost = float(grid.cost_of(self.output).sum())
+        cost = float(grid.exact_cost_of(self.output).sum())
         return Dispatch(flow, np.abs(flow), float(np.maximum(shed, 0).sum()), cost)
 
     def _program(self, susceptance: Array, corners: Array) -> Any:
@@ -124,10 +130,17 @@ def _segments(grid: Grid, corners: Array) -> tuple[Array, Array, Array, Array]:
     """
     least, most = grid.power_range
     curved = grid.cost[:, 0] != 0
-    inner = np.vstack([np.linspace(least, most, _EVEN_SEGMENTS + 1), corners.clip(least, most)])
-    points = np.sort(np.vstack([np.where(curved, inner, least), least, most, 0 * most]), axis=0)
+    even = np.linspace(*_usual_range(grid), _EVEN_SEGMENTS + 1)
+    inner = np.where(curved, np.vstack([even, corners.clip(least, most)]), least)
+    own = np.tile(least, (max((c.shape[1] for c in grid.cost_curves.values()), default=0), 1))
+    for generator, (mw, _) in grid.cost_curves.items():
+        own[: len(mw), generator] = mw
+    points = np.sort(np.vstack([inner, own.clip(least, most), least, most, 0 * most]), axis=0)
     start, end = points[:-1], points[1:]
     slope = grid.cost[:, 0] * (start + end) + grid.cost[:, 1]
+    for generator, (mw, cost) in grid.cost_curves.items():
+        piece = np.searchsorted(mw[1:-1], (start + end)[:, generator] / 2)
+        slope[:, generator] = (np.diff(cost) / np.diff(mw))[piece]
     slope = np.where(end <= least, -grid.shedding_cost / 10, slope)
     slope = np.where(start >= most, grid.shedding_cost / 10, slope)
     kept = end - start > 1e-9
@@ -135,9 +148,16 @@ def _segments(grid: Grid, corners: Array) -> tuple[Array, Array, Array, Array]:
     return np.nonzero(kept)[1], np.where(below, -width, 0), np.where(below, 0, width), slope[kept]
 
 
+def _usual_range(grid: Grid) -> Array:
+    """Where output has no limit, a cost's corners go where the load could call for it."""
+    reach = 2 * np.abs(grid.load.real).sum()
+    bounded = np.where(np.abs(grid.power_range) < UNLIMITED, grid.power_range, [[-reach], [reach]])
+    return np.asarray(bounded.clip(*grid.power_range))
+
+
 def _base_output(grid: Grid) -> Array:
     """The optimum for quadratic costs, by ever finer corners around the last one found."""
-    output, step = grid.power_range.mean(axis=0), np.ptp(grid.power_range, axis=0) / 8
+    output, step = _usual_range(grid).mean(axis=0), np.ptp(_usual_range(grid), axis=0) / 8
     intact = np.ones(grid.lines, dtype=bool)
     for _ in range(_REFINEMENTS if grid.cost[:, 0].any() else 0):
         dispatcher = DcDispatcher(grid, output + np.arange(-4, 5)[:, None] * step)

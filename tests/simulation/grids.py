@@ -1,5 +1,9 @@
 """A grid small enough to work out on paper."""
 
+import numpy as np
+
+from engine.simulation.dc import DcDispatcher
+
 # A generator at bus 1 feeds 100 MW at bus 2 and 50 MW at bus 3, over a triangle of equal lines.
 THREE_BUS = """function mpc = three
 % system('this is never run')
@@ -19,3 +23,9 @@ mpc.branch = [
 ];
 mpc.gencost = [2 0 0 3 0 20 0];
 """
+
+
+def dispatch_of(grid, out=(), dispatcher=DcDispatcher):
+    """The optimal power flow at the usual load, without the lines named in `out`."""
+    in_service = ~np.isin(grid.line_names, out)
+    return dispatcher(grid).solve(np.ones(grid.buses), in_service, grid.islands(in_service))

@@ -33,8 +33,11 @@ def is_matlab(name: str, content: bytes) -> bool:
     return marked or unmarked_v4 or content.startswith((b"MATLAB 7.3", b"\x89HDF"))
 
 
-def load_variables(name: str, content: bytes) -> dict[str, Array]:
-    """A .mat file's arrays by name; `ReadError` if it is v7.3, damaged or too large."""
+def load_variables(name: str, content: bytes, kind: str = "matlab") -> dict[str, Array]:
+    """A .mat file's arrays by name; `ReadError` if it is v7.3, damaged or too large.
+
+    With `kind` "structs", the arrays are grouped by the struct that holds them.
+    """
     if content.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise ReadError(
             f"{name} is a MATLAB v7.3 (HDF5) file, which cannot be read. In MATLAB, load it and "
@@ -42,7 +45,7 @@ def load_variables(name: str, content: bytes) -> dict[str, Array]:
         )
     if content.startswith(b"MATLAB") and _declared_bytes(name, content) > limits.UNPACKED_BYTES:
         raise too_large(name)
-    return dict(unpack("matlab", name, content, _REMEDY))
+    return dict(unpack(kind, name, content, _REMEDY))
 
 
 def read_variables(name: str, content: bytes, options: Options) -> list[Part]:

@@ -73,6 +73,35 @@ def matlab(content: bytes) -> dict[str, Any]:
     }
 
 
+def structs(content: bytes) -> dict[str, dict[str, Any]]:
+    """The fields of each struct in a .mat file, by its MATLAB name; other variables under ""."""
+    import numpy as np
+    from scipy.io import loadmat
+
+    file: Any = io.BytesIO(content)
+    found: dict[str, dict[str, Any]] = {"": {}}
+
+    def gather(owner: str, key: str, value: Any) -> None:
+        _check(int(np.prod(np.shape(value), dtype=float)))
+        value = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
+        found[owner][key] = value
+        if "bus" in found.get(owner, ()) and owner:  # a case's own `order` holds copies of it
+            return
+        path = f"{owner}.{key}".lstrip(".")
+        for k, item in enumerate(value.flat if value.dtype.names or value.dtype == object else ()):
+            record = item if value.dtype.names else next(np.asarray(item).flat, None)
+            if fields := getattr(getattr(record, "dtype", None), "names", None):
+                label = path if value.size == 1 else f"{path}({k + 1})"
+                found[label] = {}
+                for field in sorted(fields, key=lambda field: field != "bus"):
+                    gather(label, field, record[field])  # type: ignore[index]
+
+    for key, value in loadmat(file).items():
+        if not key.startswith("__") and type(value).__name__ != "MatlabOpaque":
+            gather("", key, value)
+    return found
+
+
 def _check(cells: int) -> None:
     if cells > MOST_CELLS:
         raise MemoryError
@@ -84,7 +113,9 @@ if __name__ == "__main__":
 
         resource.setrlimit(resource.RLIMIT_DATA, (int(sys.argv[2]), int(sys.argv[2])))
     try:
-        unpack = {"sheets": sheets, "parquet": parquet, "matlab": matlab}[sys.argv[1]]
+        unpack = {"sheets": sheets, "parquet": parquet, "matlab": matlab, "structs": structs}[
+            sys.argv[1]
+        ]
         pickle.dump(unpack(sys.stdin.buffer.read()), sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
     except MemoryError:
         sys.exit(TOO_LARGE)

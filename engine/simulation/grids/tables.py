@@ -1,0 +1,180 @@
+"""From the tables of a MATPOWER case, which every format is turned into, to a grid."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.errors import ReadError
+from engine.simulation.grid import UNLIMITED, Grid
+from engine.simulation.grids import costs, skipped
+from engine.simulation.grids.remarks import Remarks
+from engine.support.arrays import Array
+from engine.text.wording import plural
+
+MOST_BUSES = 100_000
+_LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 5}
+_READ_COLUMNS = {
+    "bus": [0, 1, 2, 3, 4, 5, 11, 12],
+    "gen": [0, 7, 8, 9],
+    "branch": [0, 1, 2, 3, 4, 8, 9, 10],
+}
+_NO_RATING = 9900  # MATPOWER's older cases write this for "unlimited"
+_SMALLEST_REACTANCE = 1e-6
+
+
+def grid_from_case(name: str, case: Mapping[str, Any], remarks: Remarks | None = None) -> Grid:
+    """A grid from MATPOWER's tables. Raises ReadError, naming the table and row at fault.
+
+    `remarks` are those made so far, by the reader of another format.
+    """
+    remarks = remarks or Remarks()
+    bus, gen, branch = (_table(name, case, part) for part in _READ_COLUMNS)
+    base = np.ravel(case.get("baseMVA", []))
+    if base.size != 1 or base.dtype.kind not in "iuf" or not 0 < base[0] < np.inf:
+        raise ReadError(f"{name} has no baseMVA above 0. Add one, such as mpc.baseMVA = 100;")
+    numbers = _bus_numbers(name, bus)
+    at = _places(name, "gen", numbers, gen[:, :1])[:, 0]
+    ends = _places(name, "branch", numbers, branch[:, :2])
+
+    live = bus[:, 1] != 4
+    on, closed = (gen[:, 7] > 0) & live[at], (branch[:, 10] != 0) & live[ends].all(axis=1)
+    consuming = on & (gen[:, 9] < 0) & (gen[:, 8] == 0)
+    running = on & ~consuming
+    if not running.any() or not closed.any():
+        lacking = "branch" if running.any() else "generator"
+        raise ReadError(f"{name} has no {lacking} in service. Check its status column.")
+    for part, table, used in (("bus", bus, live), ("gen", gen, on), ("branch", branch, closed)):
+        _check(name, part, table, used)
+    if left_out := int((~live).sum() + (~on).sum() + (~closed).sum()):
+        remarks.notes.append(
+            f"Left out {plural(left_out, 'element')} that the case has out of service."
+        )
+    prices = _table(name, case, "gencost") if np.size(case.get("gencost", [])) else None
+    cost, curves = costs.of_generators(name, prices, gen, running, remarks)
+    load = bus[:, 2] + 1j * bus[:, 3]
+    if consuming.any():
+        np.add.at(load, at[consuming], _dispatchable_load(gen[consuming], remarks))
+
+    names = line_names(case.get("branch_name", ()), len(branch))
+    renumbered = np.cumsum(live) - 1
+    bus, gen, branch = bus[live], gen[running], branch[closed]
+    reactive = gen[:, [4, 3]].T
+    grid = Grid(
+        name=name,
+        base_mva=float(base[0]),
+        load=load[live],
+        shunt=bus[:, 4] + 1j * bus[:, 5],
+        area=np.unique(bus[:, 6], return_inverse=True)[1],
+        voltage_range=bus[:, [12, 11]].T,
+        generator_bus=renumbered[at[running]],
+        power_range=gen[:, [9, 8]].T,
+        reactive_range=np.where(np.isnan(reactive), [[-UNLIMITED], [UNLIMITED]], reactive),
+        cost=cost,
+        ends=renumbered[ends[closed]].T,
+        impedance=branch[:, 2] + 1j * _reactance(branch[:, 3], remarks),
+        charging=branch[:, 4],
+        tap=np.where(branch[:, 8] == 0, 1, branch[:, 8]) * np.exp(1j * np.radians(branch[:, 9])),
+        limit=_limit(branch[:, 5]),
+        line_names=tuple(compress(names, closed)),
+        cost_curves=curves,
+    )
+    skipped.remark_on(grid, case, gen, branch, remarks)
+    return replace(
+        grid,
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+        ac_warnings=tuple(remarks.ac_warnings),
+    )
+
+
+def line_names(given: Any, rows: int) -> list[str]:
+    """A name for each branch row: its own, else "L38" for row 38, out of service or not.
+
+    Rows that share a name each get their number after it: "Tie (L38)".
+    """
+    own = ["".join(map(str, np.ravel(name))).strip() for name in np.ravel(given)]
+    own = own if len(own) == rows else [""] * rows
+    names = [name or f"L{row}" for row, name in enumerate(own, 1)]
+    while max((uses := Counter(names)).values()) > 1:
+        names = [f"{n} (L{row})" if uses[n] > 1 else n for row, n in enumerate(names, 1)]
+    return names
+
+
+def _dispatchable_load(gen: Array, remarks: Remarks) -> Array:
+    """MW + j MVAr in full. One reactive limit is 0, and the other sets the power factor."""
+    remarks.notes.append(
+        f"Read {plural(len(gen), 'generator')} with Pmin < Pmax = 0 as {-gen[:, 9].sum():,.6g} MW "
+        "of load, which is scaled and shed like any other, whatever its price."
+    )
+    return np.asarray(-gen[:, 9] - 1j * np.nan_to_num(gen[:, 3] + gen[:, 4]))
+
+
+def _reactance(given: Array, remarks: Remarks) -> Array:
+    if (tiny := np.abs(given) < _SMALLEST_REACTANCE).any():
+        remarks.notes.append(
+            f"Gave {plural(int(tiny.sum()), 'line')} without reactance one of "
+            f"{_SMALLEST_REACTANCE:g} per unit."
+        )
+    return np.where(tiny, _SMALLEST_REACTANCE, given)
+
+
+def _limit(rating: Array) -> Array:
+    limit = np.where((rating > 0) & (rating != _NO_RATING), rating, np.inf)
+    return limit if (limit < UNLIMITED).any() else np.full(len(limit), np.inf)
+
+
+def _table(name: str, case: Mapping[str, Any], part: str) -> Array:
+    table, least = np.atleast_2d(case.get(part, [])), _LEAST_COLUMNS[part]
+    if table.dtype.kind == "c" and not table.imag.any():  # as pandapower 2 saves branches
+        table = table.real
+    if table.dtype.kind not in "iuf" or table.ndim != 2 or table.shape[1] < least or not len(table):
+        raise ReadError(
+            f"{name} has no `{part}` table of at least {least} columns. Use a MATPOWER case, with "
+            "bus, gen and branch, or a PSS/E, CGMES, UCTE, PowerFactory or pandapower file."
+        )
+    # Infinite limits are usual, and 10⁶ MW is as good as none.
+    table = np.clip(table.astype(float), -1e12, 1e12)
+    table[np.abs(table) == 1e12] *= UNLIMITED / 1e12
+    return table
+
+
+def _check(name: str, part: str, table: Array, in_service: Array) -> None:
+    """Only what is read: exports leave NaN in the other columns, and in idle rows."""
+    columns, status = _READ_COLUMNS[part], {"bus": 1, "gen": 7, "branch": 10}[part]
+    read = in_service | np.isnan(table[:, status])
+    if len(wrong := np.argwhere(np.isnan(table[:, columns]) & read[:, None])):
+        row, column = wrong[0][0] + 1, columns[wrong[0][1]] + 1
+        raise ReadError(f"{name}, {part} row {row}, column {column}: not a number. Correct it.")
+    if (
+        part != "branch"
+        and (crossed := read & (table[:, columns[-1]] > table[:, columns[-2]])).any()
+    ):
+        row = np.argmax(crossed) + 1
+        raise ReadError(f"{name}, {part} row {row}: a minimum is above its maximum. Correct it.")
+
+
+def _bus_numbers(name: str, bus: Array) -> pd.Index:
+    if len(bus) > MOST_BUSES:
+        raise ReadError(f"{name} has {len(bus):,} buses; the limit is {MOST_BUSES:,}. Reduce it.")
+    numbers = pd.Index(bus[:, 0])
+    if not numbers.is_unique:
+        row = int(np.argmax(numbers.duplicated()))
+        raise ReadError(
+            f"{name}, bus row {row + 1}: bus {bus[row, 0]:g} is listed twice. Keep one."
+        )
+    return numbers
+
+
+def _places(name: str, part: str, numbers: pd.Index, buses: Array) -> Array:
+    places = numbers.get_indexer(pd.Index(buses.ravel())).reshape(buses.shape)
+    if len(wrong := np.argwhere(places < 0)):
+        raise ReadError(
+            f"{name}, {part} row {wrong[0][0] + 1}: there is no bus {buses[tuple(wrong[0])]:g}. "
+            "Add it to the bus table, or correct the row."
+        )
+    return np.asarray(places)
