@@ -20,7 +20,7 @@ from engine.support.saving import save_text
 from engine.text.wording import plural
 from engine.writing import names_path
 
-_GRID_HELP = f"A MATPOWER .m or .mat file, or one of: {', '.join(BUILT_IN)}."
+_GRID_HELP = f"A .m, .mat, .raw, .zip, .uct, .dgs or .json file, or one of: {', '.join(BUILT_IN)}."
 _LIMITS_HELP = "case (its ratings), upgraded (OPA's slow loop), or auto (ratings if it has any)."
 _RECIPE_HELP = (
     "standard, or paper: fitted to the paper's tables, with AC, trip probability 1, all shed."
@@ -35,6 +35,7 @@ def simulate(
     seed: Annotated[int, typer.Option(help="One seed gives one result.")] = Opa.seed,
     workers: Annotated[int | None, typer.Option(help="Default: one per core.")] = None,
     grid: Annotated[str, typer.Option(help=_GRID_HELP)] = "case118",
+    case: Annotated[str | None, typer.Option(help="Which, if the file has several.")] = None,
     p0: Annotated[float, typer.Option(help="A line's chance to trip at first.")] = Opa.p0,
     gamma: Annotated[float, typer.Option(help="Load varies from 2 − γ to γ.")] = Opa.gamma,
     trip_probability: Annotated[
@@ -70,7 +71,7 @@ def simulate(
         initiating=initiating,
         hardened=hardened,
     )
-    run = Run(out.with_name(f"{out.name}.parts"), load_grid(grid), opa, cascades)
+    run = Run(out.with_name(f"{out.name}.parts"), load_grid(grid, case), opa, cascades)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     try:
         with Progress(*columns, console=Console(stderr=True)) as bar:
@@ -91,7 +92,7 @@ def simulate(
     save_text(record, [json.dumps(run.record(), indent=1), "\n"])
     shutil.rmtree(run.folder)
     shared.say(
-        *run.notes(), *tally.notes(), *(f"Warning: {warning}" for warning in tally.warnings())
+        *run.notes(), *tally.notes(), *(f"Warning: {warning}" for warning in run.warnings(tally))
     )
     shared.say(
         f"Wrote {plural(tally.cascades, 'cascade')} to {out} (line λ = {tally.propagation:.3f}), "

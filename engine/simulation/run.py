@@ -4,7 +4,7 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -56,6 +56,7 @@ class Run:
         self.version = VERSION
         if (folder / "run.json").is_file() and self._stored().get("version") == 1:
             self.version, self.opa = 1, replace(opa, shed="all")
+            self.grid = replace(grid, cost_curves={})  # it was begun on their quadratic fits
         self._size = chunk_size(grid, opa)
         self._chunks = range(math.ceil(self.cascades / self._size))
         self._rule = line_limits.limits_rule(grid, opa)
@@ -131,10 +132,15 @@ class Run:
             )
         whole, tally = Chunk.joined(chunks), Tally()
         tally.add(whole)
-        notes = (*self.notes(), *tally.notes(), *tally.warnings())
+        notes = (*self.notes(), *tally.notes(), *self.warnings(tally))
         return replace(
-            whole.cascades(1, self.line_names), notes=notes, warnings=tuple(tally.warnings())
+            whole.cascades(1, self.line_names), notes=notes, warnings=tuple(self.warnings(tally))
         )
+
+    def warnings(self, tally: Tally) -> list[str]:
+        """What the grid's file holds that was not followed, then what went wrong in `tally`."""
+        for_ac = self.grid.ac_warnings if self.opa.flow == "ac" else ()
+        return [*self.grid.warnings, *for_ac, *tally.warnings()]
 
     def notes(self) -> list[str]:
         """Sentences on how the cascades were made, to travel with them."""
@@ -212,8 +218,9 @@ class Run:
 
 def simulate(
     cascades: int,
-    grid: str | os.PathLike[str] = "case118",
+    grid: str | os.PathLike[str] | Mapping[str, Any] = "case118",
     *,
+    case: str | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
     flow: str | None = None,
@@ -240,7 +247,11 @@ def simulate(
     cascades
         How many, 1 to 100 million.
     grid
-        A built-in case, such as "case30" or "case118", or a MATPOWER .m or .mat file.
+        A built-in case, such as "case30" or "case118"; a MATPOWER .m or .mat file; or, with the
+        extra `grids`, a PSS/E, CGMES, UCTE, PowerFactory or pandapower file, or a pandapower
+        network. docs/grids.md says what is read.
+    case
+        Which one, if the file holds several.
     workers
         Processes on this machine; None for one per core. The result does not depend on it.
     scheduler
@@ -305,6 +316,6 @@ def simulate(
         hardened=hardened,
     )
     with tempfile.TemporaryDirectory() as folder:
-        run = Run(Path(folder), load_grid(grid), opa, cascades)
+        run = Run(Path(folder), load_grid(grid, case), opa, cascades)
         run.finish(workers, scheduler)
         return run.data()

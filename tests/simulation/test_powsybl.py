@@ -58,6 +58,12 @@ def test_flows_through_taps_and_phase_shifters_agree_with_pypowsybl():
     assert dispatch_of(fixed).flow == pytest.approx(flows, abs=0.01)
 
 
+def test_a_file_that_is_cut_short_says_what_it_lacks():
+    text = pypowsybl.network.create_ieee14().save_to_string("PSS/E")
+    with pytest.raises(CascadeLensError, match=r"as PSS/E RAW: .*no generators"):
+        read_case("g.raw", text[: text.index("0 / END OF LOAD")].encode() + b"0\nQ\n")
+
+
 def test_a_tie_line_is_one_line():
     network = pypowsybl.network.create_eurostag_tutorial_example1_with_tie_lines_and_areas()
     grid = grid_of("ties", network)

@@ -12,11 +12,12 @@ from dashboard.pages.simulate import runs, setup
 from dashboard.store.simulations import ACTIVE
 from engine import CascadeLensError
 from engine.errors import SettingError, TooLargeError
-from engine.simulation.cases import read_case
+from engine.simulation.cases import SeveralCasesError, case_label, read_case
 from engine.simulation.run import Run
 from engine.text.wording import plural
 
 _POLL_MS = 700
+_MOST_CASES = 24
 _LARGEST_GRID_BYTES = 100 * 2**20
 
 
@@ -38,15 +39,17 @@ def view(visit: Visit) -> Update:
     """The runs as they stand. While one is active, it wakes the worker and asks again."""
     update, simulations = Update(), visit.store.simulations.all()
     setup.sync(update, visit)
+    doubts: tuple[str, ...] = ()
     try:
         grid = visit.library.grid(setup.grid_of(visit))
+        doubts = grid.warnings + grid.ac_warnings * (visit.query.text("flow") == "ac")
         update.show(
             "grid-size",
             f"{grid.buses:,} buses and {plural(grid.lines, 'line')}. {' '.join(grid.notes)}",
         )
     except CascadeLensError as error:
         visit.query.complaints.append(str(error))
-    update.show("notices", blocks.alerts(visit.query.complaints))
+    update.show("notices", blocks.alerts([*visit.query.complaints, *doubts]))
     runs.show(update, visit.library, simulations)
     if any(simulation.state in ACTIVE for simulation in simulations):
         simulating.wake(visit.library)
@@ -106,9 +109,22 @@ def receive_grid(visit: Visit, files: list[tuple[str, IO[bytes]]]) -> Outcome:
     name, file = files[0]
     if len(content := file.read(_LARGEST_GRID_BYTES + 1)) > _LARGEST_GRID_BYTES:
         raise TooLargeError(f"{name} is past the limit of 100 MB for a grid. Save only the case.")
-    read_case(name, content)
-    visit.query.values["grid"] = visit.store.grids.add(name, content)
-    return Outcome("Grid loaded and saved.", go_to=f"/simulate?{visit.query.encoded()}")
+    labels, message = [name], "Grid loaded and saved."
+    try:
+        read_case(name, content)
+    except SeveralCasesError as several:
+        if len(several.cases) > _MOST_CASES:
+            raise TooLargeError(
+                f"{name} holds more than {_MOST_CASES} cases. Save those that you need."
+            ) from None
+        read_case(name, content, several.cases[0])
+        labels = [case_label(name, case) for case in several.cases]
+        message = (
+            f"{name} holds {len(labels)} cases. The first is selected; the rest are under Grid."
+        )
+    saved = [visit.store.grids.add(label, content) for label in labels]
+    visit.query.values["grid"] = saved[0]
+    return Outcome(message, go_to=f"/simulate?{visit.query.encoded()}")
 
 
 def delete_grid(visit: Visit) -> Outcome:

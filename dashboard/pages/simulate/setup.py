@@ -98,7 +98,7 @@ def controls(visit: Visit) -> list[Any]:
     ]
     remove = inputs.form("delete-grid", inputs.submit("Delete", "link danger"), "Delete this grid?")
     upload = [
-        inputs.file_picker("grid", "Load a MATPOWER case"),
+        inputs.file_picker("grid", "Load a grid file"),
         html.Div(remove, id="own-grid", hidden=True),
     ]
     return [

@@ -45,7 +45,7 @@ def cases_in(name: str, text: str) -> dict[str, dict[str, Any] | ReadError]:
             depth = depth + 1 if word in _OPENS else max(depth - 1, 0)
         elif _HARMLESS.match(statement) and not re.match(r"\w+\s*[=.]", statement):
             continue
-        elif not assignment:
+        elif not assignment or word in ("eval", "evalin", "load", "run"):
             faults.setdefault(None, _computed(name, line, f"{quoted(statement)} is code"))
         else:
             for owner, field, whole in _targets(assignment[1]):

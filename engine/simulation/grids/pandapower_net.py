@@ -111,9 +111,14 @@ def _case(name: str, net: Any, remarks: Remarks) -> dict[str, Any]:
         stranded = net[kind][[f"{end}_bus" for end in ends]].isin([*dead]).any(axis=1)
         net[kind].loc[net[kind].index.isin(opened) | stranded, "in_service"] = False
     converter = library("pandapower.converter.pypower.to_ppc", name, ".json")
-    converter.to_ppc(net, init="flat", mode="pf", check_connectivity=False)
-    # What to_ppc returns has lost the idle rows, and with them the way back to the names.
-    bus, branch = net._ppc["bus"][:, :13].real.copy(), net._ppc["branch"][:, :11].real.copy()
+    ppc = converter.to_ppc(net, init="flat", mode="pf", check_connectivity=False)
+    # The idle rows are put back, since the way to the names counts them.
+    closed = ppc["internal"]["branch_is"]
+    bus, branch = ppc["bus"][:, :13].real.copy(), np.zeros((len(closed), 11))
+    branch[closed] = ppc["branch"][:, :11].real
+    lost = net.load[net.load["in_service"] & ~net.load["bus"].isin(dead)]
+    if count := int((net._pd2ppc_lookups["bus"][lost["bus"].to_numpy(int)] >= len(bus)).sum()):
+        remarks.warnings.append(f"Left out {plural(count, 'load')} that no line reaches.")
     bus[:, 11] = np.where(bus[:, 11] < 2, bus[:, 11], 1.1)
     bus[:, 12] = np.where(bus[:, 12] > 0, bus[:, 12], 0.9)
     names = [""] * len(branch)
@@ -126,7 +131,9 @@ def _case(name: str, net: Any, remarks: Remarks) -> dict[str, Any]:
         names[start:end] = own if len(own) == end - start else names[start:end]
         branch[start:end, 5] *= kind in _RATED
     gen = np.zeros((len(units), 10))
-    gen[:, 0], gen[:, 7] = net._pd2ppc_lookups["bus"][units["bus"].to_numpy(int)], 1
+    places = net._pd2ppc_lookups["bus"][units["bus"].to_numpy(int)]
+    gen[:, 7] = (places >= 0) & (places < len(bus))
+    gen[:, 0] = places * gen[:, 7]
     gen[:, [3, 4, 8, 9]] = units[["max_q", "min_q", "max_p", "min_p"]]
     tables = {"bus": bus, "gen": gen, "branch": branch, "gencost": _costs(net, units, remarks)}
     return {"baseMVA": float(net.sn_mva), "branch_name": names, **tables}

@@ -1,6 +1,7 @@
 """PSS/E, CGMES, UCTE and PowerFactory files, which pypowsybl reads."""
 
 import io
+import logging
 import tempfile
 import zipfile
 from pathlib import Path
@@ -19,12 +20,15 @@ from engine.simulation.grids.tables import grid_from_case
 from engine.support.arrays import Array
 from engine.text.wording import plural
 
+_QUIET = logging.NullHandler()
 _BASE_MVA = 100.0
 _PLACEHOLDER = 9999 / _BASE_MVA - 1e-6  # PSS/E and UCTE write ±9999 MW for "not given"
 
 
 def read_network(name: str, content: bytes, kind: str) -> Grid:
     """A grid from a file whose format is `kind`, a key of `NAMES`. Raises ReadError."""
+    # Or importing it would print a line about optional parts that we do not use.
+    logging.getLogger("pypowsybl").addHandler(_QUIET)
     powsybl = library("pypowsybl", name, kind)
     try:
         if kind == ".zip":
@@ -35,6 +39,16 @@ def read_network(name: str, content: bytes, kind: str) -> Grid:
             path = Path(folder, f"grid{kind}")
             path.write_bytes(content)
             network = powsybl.network.load(path)
+        transformers = len(network.get_2_windings_transformers()) + len(
+            network.get_3_windings_transformers()
+        )
+        counts = {
+            "connected buses": len(network.get_buses()),
+            "generators": len(network.get_generators()),
+            "branches": len(network.get_lines()) + len(network.get_tie_lines()) + transformers,
+        }
+        if missing := [what for what, count in counts.items() if not count]:
+            raise powsybl.PyPowsyblError(f"it has no {' and no '.join(missing)}")
         powsybl.network.replace_3_windings_transformers_with_3_2_windings_transformers(network)
         return grid_of(name, network)
     except (powsybl.PyPowsyblError, zipfile.BadZipFile) as error:
@@ -49,8 +63,6 @@ def grid_of(name: str, network: Any) -> Grid:
     """From a pypowsybl network without three-winding transformers. Closed switches join buses."""
     network.per_unit, network.nominal_apparent_power = True, _BASE_MVA
     remarks, buses = Remarks(), network.get_buses()
-    if buses.empty:
-        raise ReadError(f"{name} has no connected buses. Export the whole model again.")
     bus = _buses(network, buses, remarks)
     branch, names = _branches(network, buses.index, bus)
     for what, found, said in (
@@ -121,7 +133,7 @@ def _generators(network: Any, buses: pd.Index, remarks: Remarks) -> Array:
 
 def _branches(network: Any, buses: pd.Index, bus: Array) -> tuple[Array, list[str]]:
     """Shunt admittance that MATPOWER's symmetric π model has no place for is added to `bus`."""
-    rated = network.get_operational_limits().reset_index()
+    rated = network.get_loading_limits().reset_index()
     lasting = rated[(rated["acceptable_duration"] == -1) & (rated["value"] > 0)]
     lasting = lasting[lasting["type"].isin(["CURRENT", "APPARENT_POWER", "ACTIVE_POWER"])]
     rating = lasting.groupby("element_id")["value"].min()
