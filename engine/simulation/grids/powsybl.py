@@ -28,7 +28,7 @@ _PLACEHOLDER = 9999 / _BASE_MVA - 1e-6  # PSS/E and UCTE write ±9999 MW for "no
 def read_network(name: str, content: bytes, kind: str) -> Grid:
     """A grid from a file whose format is `kind`, a key of `NAMES`. Raises ReadError."""
     # Or importing it would print a line about optional parts that we do not use.
-    logging.getLogger("pypowsybl").addHandler(_QUIET)
+    logging.getLogger("powsybl").addHandler(_QUIET)
     powsybl = library("pypowsybl", name, kind)
     try:
         if kind == ".zip":
