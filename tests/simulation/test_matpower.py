@@ -1,5 +1,7 @@
 """What a MATPOWER case means, against its manual, arithmetic and PYPOWER."""
 
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -167,3 +169,11 @@ def test_nan_matters_only_where_it_is_read():
     assert three(("1 100 1 300", "NaN NaN 1 300")).digest == three().digest
     with pytest.raises(CascadeLensError, match="gen row 1, column 9"):
         three(("1 300 0]", "1 NaN 0]"))
+
+
+def test_the_command_takes_a_case(write, tmp_path):
+    path = write(mat({"low": case30(), "high": case30()}), "year.mat")
+    words = ["--cascades", "2", "--workers", "1", "--grid", path, "--case", "low"]
+    command = [sys.executable, "-m", "dashboard", "simulate", *words, "--out", tmp_path / "o.csv"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "year.mat (low)" in " ".join((done.stdout + done.stderr).split())

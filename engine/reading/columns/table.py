@@ -121,6 +121,7 @@ class Part:
     title: str
     table: Table | ReadError
     notes: Notes  # they count only if this part is read
+    case: str = ""  # its struct, in a .mat file of several that are alike
 
 
 def header_index(name: str, head: list[list[str]], options: Options) -> int | None:

@@ -50,7 +50,23 @@ def load_variables(name: str, content: bytes, kind: str = "matlab") -> dict[str,
 
 def read_variables(name: str, content: bytes, options: Options) -> list[Part]:
     """A matrix is a table, a 3-D array one per type, and vectors of one length are its columns."""
-    variables = load_variables(name, content)
+    by_struct: dict[str, dict[str, Array]] = defaultdict(dict)
+    for key, value in load_variables(name, content).items():
+        by_struct[key.rpartition(".")[0]][key] = value
+    parts = [
+        replace(part, case=case, title=part.title if case in part.title else f"{case}.{part.title}")
+        for case, variables in by_struct.items()
+        for part in _parts(name, variables, options)
+    ]
+    if not parts:
+        raise ReadError(
+            f"{name} holds no matrix of numbers. Save a matrix per type, with a row per cascade "
+            "and a column per generation. For a MATLAB table, use writetable to save a CSV."
+        )
+    return parts
+
+
+def _parts(name: str, variables: dict[str, Array], options: Options) -> list[Part]:
     labels = [texts for value in variables.values() if (texts := _texts(value))]
     parts: list[Part] = []
     vectors: dict[int, dict[str, Array]] = defaultdict(dict)
@@ -74,11 +90,6 @@ def read_variables(name: str, content: bytes, options: Options) -> list[Part]:
                     notes,
                 )
             )
-    if not parts:
-        raise ReadError(
-            f"{name} holds no matrix of numbers. Save a matrix per type, with a row per cascade "
-            "and a column per generation. For a MATLAB table, use writetable to save a CSV."
-        )
     return parts
 
 

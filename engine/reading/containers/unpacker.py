@@ -54,19 +54,27 @@ def parquet(content: bytes) -> list[tuple[str, Any]]:
 
 
 def matlab(content: bytes) -> dict[str, Any]:
-    """Arrays by name. The fields of a lone struct stand in its place."""
+    """Arrays by name. The fields of a lone struct stand in its place.
+
+    Where two structs share a field, each field is named in full: "summer.lines".
+    """
     import numpy as np
     from scipy.io import loadmat
 
     file: Any = io.BytesIO(content)
     variables: dict[str, Any] = {}
+    inside: dict[tuple[str, str], Any] = {}
     for key, value in loadmat(file).items():
         if key.startswith("__") or type(value).__name__ == "MatlabOpaque":
             continue
         if fields := getattr(getattr(value, "dtype", None), "names", None):
-            variables |= {field: value.flat[0][field] for field in fields if value.size == 1}
+            inside |= {(key, field): value.flat[0][field] for field in fields if value.size == 1}
+            variables |= {field: v for (owner, field), v in inside.items() if owner == key}
         else:
             variables[key] = value
+    if len(shared := {field for _, field in inside}) < len(inside):
+        variables = {key: value for key, value in variables.items() if key not in shared}
+        variables |= {f"{owner}.{field}": value for (owner, field), value in inside.items()}
     _check(sum(int(np.prod(value.shape, dtype=float)) for value in variables.values()))
     return {
         k: v.toarray() if hasattr(v, "toarray") else np.asarray(v) for k, v in variables.items()

@@ -12,6 +12,12 @@ _NOT_DATA = {"planned", "scheduled", "maintenance", "total", "totals", "summary"
 
 def pick_parts(name: str, parts: list[Part], options: Options, notes: Notes) -> list[Part]:
     """The largest that is understood, with those that continue it or hold its other types."""
+    cases = [*dict.fromkeys(part.case for part in parts if part.case)]
+    if len(cases) > 1 and not options.sheets:
+        raise ReadError(
+            f"{name} holds {len(cases)} cases: {names(cases)}. Choose the variables to read with "
+            f"`sheets`, from {names([part.title for part in parts])}."
+        )
     if not parts[0].title:
         return parts
     if options.sheets:
