@@ -81,3 +81,15 @@ def test_errors_name_the_format(monkeypatch, name, form):
     monkeypatch.setitem(sys.modules, "pypowsybl", None)
     with pytest.raises(CascadeLensError, match=rf'{form}.*pip install "\.\[grids\]"'):
         read_case(name, b"0, 100")
+
+
+@pytest.mark.parametrize("name", ["g.raw", "g.rawx", "g.zip"])
+def test_ratings_are_carried_over(tmp_path, name):
+    network, path = pypowsybl.network.create_eurostag_tutorial_example1_network(), tmp_path / name
+    if name == "g.zip":
+        path.write_bytes(network.save_to_binary_buffer("CGMES").getvalue())
+    else:
+        network.save(path, "PSS/E", {"psse.export.raw-format": str(name == "g.raw").lower()})
+    grid = load_grid(path)
+    assert grid.load.real.sum() == pytest.approx(600)
+    assert grid.limit.min() == pytest.approx(np.sqrt(3) * 380 * 0.5, rel=1e-3)  # 500 A
