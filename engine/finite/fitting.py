@@ -122,7 +122,7 @@ def fit_lead(paths: Paths) -> LeadLaw:
 
 def fit_followers(paths: Paths, is_count: list[bool]) -> dict[int, FollowerLaw]:
     """The law of every type but the lead, by its index."""
-    laws = {j: _follower(paths, j, count) for j, count in enumerate(is_count) if j != paths.lead}
+    laws = {j: fit_follower(paths, j, count) for j, count in enumerate(is_count) if j != paths.lead}
     loadings = _loadings(paths, laws) if len(laws) > 1 else np.zeros(len(laws))
     return {
         j: replace(law, split=_split(paths, j, law), loading=float(loading))
@@ -130,7 +130,8 @@ def fit_followers(paths: Paths, is_count: list[bool]) -> dict[int, FollowerLaw]:
     }
 
 
-def _follower(paths: Paths, j: int, is_count: bool) -> FollowerLaw:
+def fit_follower(paths: Paths, j: int, is_count: bool) -> FollowerLaw:
+    """Type j's three curves and its residuals, as yet without a split or a loading."""
     totals, largest = paths.totals[:, j], max(int(paths.sizes.max()), 1)
     x = follower.terms(np.arange(largest + 1), largest)
 

@@ -85,16 +85,16 @@ class FollowerLaw:
         """P(T ≤ edge | c): (len(`lead`), edges)."""
         if lead.max() < len(self._usual):
             return np.asarray(self._usual[lead])
-        return self._below(lead, self._stretch(lead))
+        return self.below_if(lead, self.stretch(lead))
 
     @cached_property
     def _usual(self) -> Array:
         sizes = np.arange(2 * self.largest_lead + 3)
-        return self._below(sizes, self._stretch(sizes))
+        return self.below_if(sizes, self.stretch(sizes))
 
     def part_below(self, lead: Array, share: Array) -> Array:
         """As `below`, for the `share` (len(`lead`),) of T."""
-        return self._below(lead, np.maximum(self._stretch(lead) * share, 1e-9))
+        return self.below_if(lead, np.maximum(self.stretch(lead) * share, 1e-9))
 
     def expected(self, lead: Array) -> Array:
         """E[T | c] without any what-if, made to rise with c: the yardstick of shares."""
@@ -105,25 +105,40 @@ class FollowerLaw:
     @cached_property
     def _means(self) -> Array:
         sizes = np.arange(self.largest_lead + 1)
-        above = 1 - self._below(sizes, np.ones(len(sizes)))
+        above = 1 - self.below_if(sizes, np.ones(len(sizes)))
         means = np.maximum.accumulate(np.trapezoid(above, self.edges) * (sizes > 0))
         # Even where more lines have added nothing on average, each may add a little.
         return np.asarray(means + sizes * (0.1 * means[-1] + 1e-9) / sizes[-1])
 
-    def _stretch(self, lead: Array) -> Array:
+    def stretch(self, lead: Array) -> Array:
+        """The factor on T by which a what-if acts, for each total of the lead."""
         if self.factor == 1:
             return np.ones(len(lead))
         initial = self.expected(np.array(self.initial_lead)) / (self.expected(lead) + 1e-300)
         return np.maximum(self.factor + (1 - self.factor) * np.minimum(initial, 1), 1e-9)
 
-    def _below(self, lead: Array, stretch: Array) -> Array:
+    def chance_of_some(self, lead: Array, shift: Array | float = 0.0) -> Array:
+        """P(T > 0 | c), with its log odds raised by `shift`."""
+        return np.asarray(expit(self._rising(self.occurs, lead) + shift))
+
+    def typical(self, lead: Array) -> Array:
+        """The centre of √T, squared: what T is about, where it is not 0."""
+        return np.exp(2 * self._rising(self.centre, lead))
+
+    def _rising(self, curve: Array, lead: Array) -> Array:
+        """Past the data, a larger cascade is never taken to be a milder one."""
+        at, held = (
+            terms(c, self.largest_lead) for c in (lead, np.minimum(lead, self.largest_lead))
+        )
+        return np.asarray(np.maximum(at @ curve, held @ curve))
+
+    def below_if(self, lead: Array, stretch: Array, some: Array | None = None) -> Array:
+        """As `below`, for T times `stretch`, and with `some` as the chance that it is not 0."""
         if not self.ceiling:
             return np.ones((len(lead), len(self.edges)))
-        x = terms(lead, self.largest_lead)
         held = terms(np.minimum(lead, self.largest_lead), self.largest_lead)
-        # Past the data, a larger cascade is never taken to be a milder one.
-        centre = np.exp(np.maximum(x @ self.centre, held @ self.centre))[:, None]
-        occurs = expit(np.maximum(x @ self.occurs, held @ self.occurs))[:, None]
+        centre = np.sqrt(self.typical(lead))[:, None]
+        occurs = (self.chance_of_some(lead) if some is None else some)[:, None]
         roots = np.sqrt((self.edges + 0.5 * self.is_count) / stretch[:, None])
         residual = (roots / centre - 1) / np.exp(held @ self.spread / 2)[:, None]
         width = RESIDUALS[1] - RESIDUALS[0]

@@ -93,10 +93,12 @@ def totals_given(
     reports: Mapping[int, Report],
     wanted: Collection[int],
     alone: Collection[int] = (),
+    tables: Mapping[int, Array] | None = None,
 ) -> Totals:
     """Bayes' rule on the followers' `reports`, with a table for those and for the `wanted` ones.
 
     The followers `alone` get a cheaper table, which is right for each but not jointly.
+    `tables` (C, E) stand in for the followers' own `below`, where more is known than counts.
     """
     tied = {*reports, *wanted} & set(laws)
     factor = _FACTOR if len(tied) > 1 else np.zeros(1)
@@ -104,7 +106,7 @@ def totals_given(
     likelihood, rests = np.outer(np.ones(len(ending.sizes)), prior), {}
     for j in sorted({*tied, *alone}):
         law = laws[j]
-        below = law.below(ending.sizes)[:, None]
+        below = (tables[j] if tables and j in tables else law.below(ending.sizes))[:, None]
         if j in tied and len(tied) > 1:
             shifted = ndtri(below.clip(0, 1)) - law.loading * factor[:, None]
             below = ndtr(shifted / np.sqrt(1 - law.loading**2))
