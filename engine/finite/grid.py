@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,10 @@ from engine.finite.follower import FollowerLaw
 from engine.finite.lead import LeadLaw
 from engine.finite.recursion import Ending, ending
 from engine.finite.totals import Report, Totals, reports_of, totals_given
+from engine.support.arrays import Array
+
+# Sharpens an ending by what is known beyond counts, and gives the followers' tables to go with it.
+Refine = Callable[[Ending], tuple[Ending, dict[int, Array]]]
 
 _LARGEST_OPENING = 5000
 _MOST_STATES = 300_000
@@ -48,14 +52,20 @@ class FiniteGrid:
         return reports_of([(amount,) for amount in self.opening], self.lead, False, False)
 
     def given(
-        self, amounts: Sequence[tuple[float | None, ...]], target: int, ended: bool, filling: bool
+        self,
+        amounts: Sequence[tuple[float | None, ...]],
+        target: int,
+        ended: bool,
+        filling: bool,
+        refine: Refine | None = None,
     ) -> tuple[Ending, Totals]:
         """After each type's `amounts` by generation, in the file's units; None where not seen."""
         counts = [None if amount is None else int(amount) for amount in amounts[self.lead]]
         watched = any(count is not None for count in counts)
         end = ending(self.law, counts, ended and watched, filling)
+        end, tables = refine(end) if refine else (end, None)
         reports = reports_of(amounts, self.lead, ended, filling)
-        return end, totals_given(end, self.followers, reports, [target], self.followers)
+        return end, totals_given(end, self.followers, reports, [target], self.followers, tables)
 
     def expected(self) -> list[float]:
         """Each type's mean total, in the file's units."""

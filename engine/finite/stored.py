@@ -1,6 +1,6 @@
 """The finite-grid model's laws as plain JSON values, and back with every value checked."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Annotated, Any
 
 import msgspec
@@ -39,7 +39,9 @@ class _Split(msgspec.Struct, forbid_unknown_fields=True):
     late: Annotated[float, Meta(ge=0, lt=1)]
 
 
-class _Follower(msgspec.Struct, forbid_unknown_fields=True):
+class StoredFollower(msgspec.Struct, forbid_unknown_fields=True):
+    """A `FollowerLaw` as it is saved, with the range of each value."""
+
     occurs: _Terms
     centre: _Terms
     spread: _Terms
@@ -56,26 +58,25 @@ class _Follower(msgspec.Struct, forbid_unknown_fields=True):
 class _Grid(msgspec.Struct, forbid_unknown_fields=True):
     lead: int
     law: _Lead
-    followers: list[_Follower | None]
+    followers: list[StoredFollower | None]
     opening: list[_Amount | None]
 
 
-def as_plain(grid: FiniteGrid) -> dict[str, Any]:
-    """Lists, numbers and dicts only."""
+def plain(value: Any) -> Any:
+    """Dataclasses and arrays as dicts, lists and numbers."""
+    return msgspec.to_builtins(value, enc_hook=lambda array: array.tolist())
+
+
+def as_plain(grid: FiniteGrid) -> Any:
+    """What `from_plain` takes."""
     laws = [grid.followers.get(j) for j in range(len(grid.opening))]
-    stored = {
-        "lead": grid.lead,
-        "law": asdict(grid.law),
-        "followers": [law and asdict(law) for law in laws],
-        "opening": grid.opening,
-    }
-    return dict(msgspec.to_builtins(stored, enc_hook=lambda array: array.tolist()))
+    return plain({"lead": grid.lead, "law": grid.law, "followers": laws, "opening": grid.opening})
 
 
-def from_plain(plain: Any, n: int) -> FiniteGrid:
+def from_plain(values: Any, n: int) -> FiniteGrid:
     """For a model of `n` types. Raises `SettingError` for anything that is out of range."""
     try:
-        stored = msgspec.convert(plain, _Grid)
+        stored = msgspec.convert(values, _Grid)
     except msgspec.ValidationError as error:
         raise SettingError(f"in `parameters`: {error}") from None
     leads = [j for j, law in enumerate(stored.followers) if law is None]
@@ -85,7 +86,7 @@ def from_plain(plain: Any, n: int) -> FiniteGrid:
     if law.ceiling <= law.largest or not np.isclose(law.initial.sum(), 1):
         raise SettingError("the lead type's ceiling or its initial chances are impossible")
     require_tractable(law)
-    followers = {j: _follower(each) for j, each in enumerate(stored.followers) if each}
+    followers = {j: follower_from(each) for j, each in enumerate(stored.followers) if each}
     return FiniteGrid(stored.lead, law, followers, tuple(stored.opening))
 
 
@@ -94,7 +95,8 @@ def _with_arrays(stored: msgspec.Struct) -> dict[str, Any]:
     return {name: np.array(x) if isinstance(x, list | tuple) else x for name, x in fields}
 
 
-def _follower(stored: _Follower) -> FollowerLaw:
+def follower_from(stored: StoredFollower) -> FollowerLaw:
+    """Raises `SettingError` if its residuals lie outside their table."""
     residuals = np.array(stored.residuals).reshape(-1, 3)
     shape = len(follower.size_classes(stored.largest_lead)), len(follower.RESIDUALS)
     if (residuals[:, :2] >= shape).any() or (stored.ceiling and not len(residuals)):

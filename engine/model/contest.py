@@ -1,7 +1,7 @@
 """Whether held-out cascades favour the finite-grid model over the simpler ones."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammaln
@@ -12,6 +12,7 @@ from engine.distribution.cut import Cut
 from engine.distribution.joint import Joint
 from engine.errors import CascadeLensError
 from engine.estimation.counts import discretise
+from engine.estimation.gain import Gain
 from engine.estimation.staged import FIRSTS
 from engine.estimation.training import Training
 from engine.finite.fitting import Paths, fit_lead
@@ -27,28 +28,6 @@ Fit = Callable[[Training], Fitted]
 FEWEST_CASCADES = 300
 _MOST_CASCADES = 9000  # more would not change the outcome
 _ROUGH = 1e-5  # ε for EM
-_CLEARLY = 2.0  # standard errors
-_FLOOR = 1e-6  # of one cascade's chance, so that no single outlier decides
-
-
-@dataclass(frozen=True)
-class Gain:
-    """In held-out log-likelihood, with its standard error."""
-
-    total: float
-    error: float
-
-    @classmethod
-    def of(cls, chances: Array, rival: Array, weights: Array) -> "Gain":
-        """From both models' `chances` of each distinct outcome, and how often it occurred."""
-        gains = np.log(chances + _FLOOR) - np.log(rival + _FLOOR)
-        centred = gains - weights @ gains / weights.sum()
-        return cls(float(weights @ gains), float(np.sqrt(weights @ centred**2)))
-
-    @property
-    def is_clear(self) -> bool:
-        """Whether chance can hardly explain it."""
-        return self.total > _CLEARLY * self.error
 
 
 def finite_or_simpler(training: Training, finite: Fit, simpler: Fit) -> Fitted:
@@ -78,13 +57,19 @@ def finite_or_simpler(training: Training, finite: Fit, simpler: Fit) -> Fitted:
     return fitted.chosen(choice)
 
 
+def held_out_thirds(training: Training, data: Cascades) -> tuple[Training, Training]:
+    """The same settings on two of every three cascades of `data`, and on the third."""
+    is_third = np.arange(len(data)) % 3 == 2
+    part, held_out = (
+        replace(training, source=each, used=len(each), epsilon=_ROUGH)
+        for each in (data[~is_third], data[is_third])
+    )
+    return part, held_out
+
+
 def _judged(training: Training, data: Cascades, finite: Fit, simpler: Fit) -> tuple[Gain, str]:
     """The finite-grid model's gain on `data`, and the title of the rival that it is over."""
-    places = np.arange(len(data))
-    seen, unseen = (data[(places % 3 == 2) == held] for held in (False, True))
-    part, held_out = (
-        replace(training, source=each, used=len(each), epsilon=_ROUGH) for each in (seen, unseen)
-    )
+    part, held_out = held_out_thirds(training, data)
     ours, paper = finite(part).form, Paper.fit(part).form
     gain = _on_totals(ours, paper, paper, held_out)
     if not gain.is_clear or _on_generations(part, held_out).is_clear:

@@ -92,7 +92,7 @@ def sample_futures(
             sparse.csr_array((np.ones(len(lines), np.float32), lines, starts), trips.shape)
             @ effects
         )
-        push, lasting, more = np.split(added, [len(own), 2 * len(own)], axis=1)
+        push, lasting, more = np.split(np.asarray(added), [len(own), 2 * len(own)], axis=1)
         newest = np.diff(starts)
         base, sizes, summed = base[kept] + lasting, sizes[kept] + newest, summed[kept] + more
     weights, sizes, summed, spared = map(np.concatenate, zip(*ends, strict=True))

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
+from engine.cascades import Cascades
+from engine.errors import SettingError
 from engine.finite.fitting import Paths
-from engine.support.arrays import Array, owners_of, positions_in
+from engine.roles import in_usual_order
+from engine.support.arrays import Array, any_in_row, owners_of, positions_in
+from engine.text.wording import phrase
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,3 +66,33 @@ def distinct_sets(sets: sparse.csr_array, also: Array | int = 0) -> tuple[Array,
     hashed = sets.astype(np.int64) @ marks + also
     _, first, index = np.unique(hashed, return_index=True, return_inverse=True)
     return first, index
+
+
+def named_lines(
+    data: Cascades, types: tuple[str, ...], known: Sequence[str] | None = None
+) -> tuple[tuple[str, ...], History]:
+    """The lead type's names, and the cascades in which each of its outages has one.
+
+    With `known` names, those are the lines, and outages of others are left without a name.
+    Raises `SettingError` if there are no such cascades, or no named outage follows another.
+    """
+    lead = in_usual_order(types, data.continuous)[0]
+    j, named = data.types.index(lead), data.names
+    rows = named.row[named.type == j] if named else np.zeros(0, dtype=np.int64)
+    lacking = np.bincount(rows, minlength=len(data.values)) != data.values[:, j]
+    data = data[np.add.reduceat(lacking, data.starts[:-1]) == 0]
+    if data.names is None or not (own := data.names.type == j).any():
+        raise SettingError(
+            f"The {phrase(lead)} here have no names. Use a log with a column of names, a table "
+            "with a row per line, or a simulation with its file of names."
+        )
+    labels = np.array(data.names.labels, dtype=object)[data.names.label[own]]
+    names = tuple(sorted(set(labels)) if known is None else known)
+    line = pd.Index(names).get_indexer(pd.Index(labels))
+    kept = any_in_row(data.values[:, [data.types.index(name) for name in types]])
+    rows = (np.cumsum(kept) - 1)[data.names.row[own]]
+    paths = Paths.of(data, types, types.index(lead))
+    history = History.of(paths, rows[line >= 0], line[line >= 0], len(names))
+    if known is None and not history.following.nnz:
+        raise SettingError(f"Among the named {phrase(lead)}, none ever followed another.")
+    return names, history

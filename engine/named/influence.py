@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
+from engine.errors import TooLargeError
 from engine.finite import lead
 from engine.named.history import History, distinct_sets
 from engine.support.arrays import Array
@@ -23,9 +24,10 @@ from engine.support.arrays import Array
 _RIDGE_OF_PAIRS = (1.0, 2.0)  # on B and on C
 _RIDGE_OF_ROWS = (5.0, 20.0)  # on r and on s
 _RIDGE_OF_LINES, _RIDGE_OF_STATE = 0.3, 1.0
-_ITERATIONS = 45
+MOST_PAIRS = 30_000_000
+_ITERATIONS = 80
 _NEGLIGIBLE = 0.01
-_MOST_WORK, _WORK_OF_A_STATE = 2e8, 12  # in additions per step of the fit
+_MOST_WORK, _WORK_OF_A_STATE = 1.5e8, 12  # in additions per step of the fit
 _BLOCK_CELLS = 200_000  # few enough to stay in the processor's cache
 NEVER = np.float32(-40)
 
@@ -78,6 +80,11 @@ def fit_influence(history: History, with_pairs: bool = True) -> Influence:
     first, index = distinct_sets(causes, history.generation)
     merging = sparse.csr_array((np.ones(len(index), np.float32), (index, np.arange(len(index)))))
     candidates = np.unique(history.following.indices)
+    if history.tripped.shape[1] * len(candidates) > MOST_PAIRS:
+        raise TooLargeError(
+            f"{history.tripped.shape[1]:,} names are too many to tell apart. Check that they name "
+            "lines and not single events, or use counts."
+        )
     tripped, trials = merging @ history.following[:, candidates], np.bincount(index)
     used = _affordable(np.diff(causes.indptr)[first], trials, len(candidates))
     first, tripped, trials = first[used], tripped[used], trials[used]

@@ -17,8 +17,8 @@ from engine.named.influence import Influence, fit_influence, hazards
 from engine.named.severity import Severity, fit_severity
 from engine.support.arrays import Array, distinct_rows
 
-_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 50_000, 100, 600  # in a generation of a forecast
-_BY_COUNTS = 0.1  # the weight left to the finite-grid model, in case the names mislead
+_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 32_000, 60, 600  # in a generation of a forecast
+_BY_COUNTS = 0.05  # the weight left to the finite-grid model, in case the names mislead
 _SHIFT_STEP = 0.1
 _FILLINGS = 64
 
