@@ -133,6 +133,14 @@ class Cascades:
             }
         )
 
+    def without_names(self) -> Cascades:
+        """The same counts and amounts, for work that names would only slow down."""
+        return self._unnamed if self.names else self
+
+    @cached_property
+    def _unnamed(self) -> Cascades:
+        return replace(self, names=None)
+
     def totals(self) -> pd.DataFrame:
         """A row per cascade and a column per type."""
         frame = self._frame(np.add.reduceat(self.values, self.starts[:-1], axis=0))

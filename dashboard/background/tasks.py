@@ -22,7 +22,7 @@ def intervals(
     library: Library, progress: Progress, data: str, fit: Any, edits: Any, clo: Any
 ) -> Intervals:
     """Bootstrap intervals for the model that `fit` describes, after its what-if `edits`."""
-    cascades = library.cascades(data)
+    cascades = library.cascades(data).without_names()
     model = engine.fit(cascades, **fit)
     what_if = edits | {"means": {(parent, child): mean for parent, child, mean in edits["means"]}}
     replicates = _FEWER_REPLICATES if model.is_calibrated else _REPLICATES

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import fft
 
 from engine.branching.process import Initial, Process
@@ -19,7 +21,7 @@ from engine.errors import SettingError, TooLargeError
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.support.cache import remembered
-from engine.text.wording import phrase, plural
+from engine.text.wording import phrase, plural, quoted
 
 MOST_GENERATIONS = 1000
 _LONGEST_TAIL = 8192
@@ -35,6 +37,10 @@ class Forecast(Total):
     stopped: float = 0.0  # the chance that no further outage of any type comes
     further: Mapping[str, float] = field(default_factory=dict)  # expected still to come, by type
     beyond_data: tuple[str, ...] = ()  # each way in which the cascade has left the data behind
+    # By name, each line's chance of tripping in the next generation; empty without names.
+    next_lines: pd.Series[float] = field(default_factory=lambda: pd.Series(np.zeros(0)))
+    used_names: bool = False
+    notes: tuple[str, ...] = ()  # why names that were given were not used
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,17 @@ class Seen:
     columns: tuple[tuple[float | None, ...], ...]  # the same by type, in the file's units
     amounts: tuple[float, ...]  # per type, all that was reported, in the file's units
     watched: tuple[int, ...]  # the types that were reported at all
+    names: tuple[tuple[tuple[str, ...] | None, ...], ...]  # as `columns`; None for a mere count
+
+    def as_counts(self) -> Seen:
+        """Without its names."""
+        return replace(self, names=tuple((None,) * len(column) for column in self.names))
+
+    @property
+    def on_unused_names(self) -> tuple[str, ...]:
+        """For a model that knows no names: a note, if any were given."""
+        said = "This model does not tell lines apart, so the forecast uses counts alone."
+        return (said,) * any(any(column) for column in self.names)
 
     @classmethod
     def checked(cls, scales: tuple[Scale, ...], observed: Mapping[str, Any]) -> Seen:
@@ -58,11 +75,13 @@ class Seen:
         if not isinstance(observed, Mapping):
             raise SettingError(f"`observed` must give each type's counts by generation, {example}.")
         columns: list[list[Any]] = [[] for _ in scales]
+        named: list[list[Any]] = [[] for _ in scales]
         for name, values in observed.items():
             j = checks.type_index([scale.name for scale in scales], name)
             if isinstance(values, str | Mapping) or not hasattr(values, "__len__"):
                 raise SettingError(f"List {phrase(name)} generation by generation, {example}.")
-            columns[j] = [None if value != value else value for value in values]
+            entries = [_entry(value, scales[j]) for value in values]
+            columns[j], named[j] = [amount for amount, _ in entries], [n for _, n in entries]
         length = max(map(len, columns))
         if length > MOST_GENERATIONS:
             raise TooLargeError(f"A forecast takes {MOST_GENERATIONS:,} generations at most.")
@@ -78,7 +97,22 @@ class Seen:
             tuple((*column, *[None] * (max(length, 1) - len(column))) for column in columns),
             tuple(float(sum(values)) for values in reported),
             tuple(j for j, values in enumerate(reported) if values),
+            tuple((*column, *[None] * (max(length, 1) - len(column))) for column in named),
         )
+
+
+def _entry(value: Any, scale: Scale) -> tuple[Any, tuple[str, ...] | None]:
+    """One generation's amount, and its names if every outage in it has one."""
+    if not isinstance(value, list | tuple | set | frozenset | np.ndarray) or scale.unit:
+        amount = None if isinstance(value, Real) and value != value else value
+        return amount, () if isinstance(amount, Real) and not amount else None
+    listed = sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
+    if not all(isinstance(name, str | None) for name in listed):
+        raise SettingError(
+            f"{quoted(listed)} is no list of names. Give a generation as a count, or as names in "
+            "text, such as ['L30', 'L96']."
+        )
+    return len(listed), tuple(map(str, listed)) if all(listed) else None
 
 
 def forecast(
@@ -126,6 +160,7 @@ def forecast(
         stopped=1.0 if ended else float((weights * complete) @ np.exp(belief.states @ childless)),
         further={s.name: float(n * s.step) for s, n in zip(seen.scales, to_come, strict=True)},
         beyond_data=beyond_data(seen, record),
+        notes=seen.on_unused_names,
     )
 
 

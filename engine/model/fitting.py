@@ -36,7 +36,7 @@ def fit(
             chosen where it is not given.
         m_u: Use only the first so many cascades: the paper's M_u. By default, all.
         kind: "paper" for the paper's model, or "auto" for the calibrated model, which is
-            whichever kind the data supports. "staged" and "finite" ask for one by name.
+            whichever kind the data supports. "staged", "finite" and "named" ask for one by name.
         epsilon: Stop EM when no entry of Λ moves by this much; the paper uses 0.01. By default
             EM runs to convergence.
         zero: The (parent, child) links that are known not to exist.

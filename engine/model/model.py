@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from engine import limits
 from engine.branching import edits
@@ -25,7 +26,7 @@ from engine.distribution.total import Total
 from engine.errors import ReliabilityWarning, SettingError, TooLargeError
 from engine.model import model_file
 from engine.model.kinds.paper import Paper
-from engine.model.kinds.protocol import Basis, Edits, Kind
+from engine.model.kinds.protocol import NO_LINES, Basis, Edits, Kind, RanksLines
 from engine.support import checks
 from engine.support.arrays import Array, frozen
 from engine.support.saving import save_text
@@ -282,7 +283,7 @@ class Model:
     def forecast(
         self,
         target: str,
-        observed: Mapping[str, Sequence[float | None]],
+        observed: Mapping[str, Sequence[float | Sequence[str | None] | None]],
         ended: bool = False,
         *,
         filling: bool = False,
@@ -293,11 +294,14 @@ class Model:
             target: The type to forecast.
             observed: By type, its amount in each generation in the file's units, with None where
                 it was not seen: ``{"line_outages": [1, 2], "load_shed_mw": [None, 40]}``.
+                Lines may be given by name instead: ``{"line_outages": [["L38"], ["L30", "L96"]]}``.
             ended: No more of the observed types will come.
             filling: The newest generation holds at least so many, and may still grow.
 
         Returns:
             A `Forecast`. ``.quantile(0.99)`` is the bound, which is never below what was reported.
+            With names, `next_lines` ranks the lines in service. If names could not be used, it
+            falls back on counts, and its `notes` say why.
 
         Raises:
             CascadeLensError: A type is unknown, or an amount is not a finite number from 0.
@@ -315,19 +319,40 @@ class Model:
         means: Mapping[tuple[str, str], float] | None = None,
         scale: float = 1.0,
         start: Mapping[str, float] | None = None,
+        hardened: Iterable[str] = (),
     ) -> Model:
         """A changed copy: entries of Λ set by (parent, child), then all of Λ times `scale`.
 
         `means` is in discretised units, as in ``{("line_outages", "line_outages"): 0.2}``. `start`
-        is one initial event in the file's units, such as ``{"line_outages": 3}``. The copy's
+        is one initial event in the file's units, such as ``{"line_outages": 3}``. `hardened`
+        names lines that never trip as a consequence, and needs the named-lines model. The copy's
         `warnings` name any edit that it could not take in full. Raises `CascadeLensError` for an
-        unknown type or a negative value.
+        unknown type or line, or a negative value.
         """
         initial = edits.event(self.scales, start) if start else self.start
-        form, notes = self.form.edited(Edits(means or {}, scale, initial))
+        lines = (hardened,) if isinstance(hardened, str) else tuple(hardened)
+        form, notes = self.form.edited(Edits(means or {}, scale, initial, lines))
         if form == self.form:
             return self
         return Model.of(form, self.kind, notes, notes)
+
+    @single_threaded()
+    def key_lines(self, target: str) -> pd.DataFrame:
+        """The lines to harden, by name, the one that saves most of `target` first.
+
+        The first ten are picked one by one, each given those above it; the rest are given all ten.
+
+        Returns:
+            `saves`, per cascade and in the file's units; `remaining`, the share of `target` that
+            is left with this line and all above it hardened (for the first ten); and how often
+            the line `started` a cascade in the data, or `followed` another outage.
+
+        Raises:
+            CascadeLensError: The model does not tell lines apart.
+        """
+        if not isinstance(self.form, RanksLines):
+            raise SettingError(NO_LINES)
+        return self.form.key_lines(self._index(target))
 
     def sensitivity(self, target: str) -> Array:
         """∂(expected total of `target`, in the file's units) / ∂Λ: (n, n). NaN if unbounded."""

@@ -104,7 +104,8 @@ def fitted_model(choices: Choices, kind: str) -> Model:
     if isinstance(content, Model):
         return content
     return remember(
-        _fit_key(choices, kind), lambda: engine.fit(content, **choices.fit_arguments(kind))
+        _fit_key(choices, kind),
+        lambda: engine.fit(content.without_names(), **choices.fit_arguments(kind)),
     )
 
 

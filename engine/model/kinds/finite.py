@@ -22,7 +22,7 @@ from engine.estimation.training import Training
 from engine.estimation.units import fine_scales, lattice_scales, resolve_scales
 from engine.finite import stored, tables
 from engine.finite.fitting import Paths, fit_followers, fit_lead
-from engine.finite.grid import FiniteGrid, require_tractable
+from engine.finite.grid import FiniteGrid, Refine, require_tractable
 from engine.model import contest
 from engine.model.kinds.paper import Paper
 from engine.model.kinds.protocol import Basis, Edits, Fitted
@@ -75,7 +75,7 @@ class Finite:
             "Propagation changes as a cascade grows, so Λ is only its average. The grid is taken "
             f"to run out at {listing(_ceilings(grid, scales))}, judging by the data."
         )
-        return replace(summary, form=cls(summary.form.basis, grid), notes=(note, *summary.notes))
+        return replace(summary, form=Finite(summary.form.basis, grid), notes=(note, *summary.notes))
 
     @classmethod
     def contest(cls, training: Training, simpler: Callable[[Training], Fitted]) -> Fitted:
@@ -146,11 +146,15 @@ class Finite:
             (self.grid.token, key, target, ended, filling),
             lambda: self._forecast(seen, target, ended, filling),
         )
-        return replace(found, beyond_data=beyond_data(seen, self.basis.record))
+        return replace(
+            found, beyond_data=beyond_data(seen, self.basis.record), notes=seen.on_unused_names
+        )
 
-    def _forecast(self, seen: Seen, target: int, ended: bool, filling: bool) -> Forecast:
+    def _forecast(
+        self, seen: Seen, target: int, ended: bool, filling: bool, refine: Refine | None = None
+    ) -> Forecast:
         scales, lead = self.basis.scales, self.grid.lead
-        end, totals = self.grid.given(seen.columns, target, ended, filling)
+        end, totals = self.grid.given(seen.columns, target, ended, filling, refine)
         at_least, mean, curve = tables.unreported(totals, target, scales[target])
         past = seen.amounts[lead] if filling else end.path[len(seen.generations) - 1]
         further = tables.to_come(self.grid, end, totals, float(past))
@@ -176,6 +180,7 @@ class Finite:
 
         The followers come with the lead, so a factor on all of Λ acts through the lead alone.
         """
+        edits.require_no_hardening()
         basis, grid = self.basis, self.grid
         types = [scale.name for scale in basis.scales]
         by_entry = edited(basis.process, types, edits.means, 1)[0]

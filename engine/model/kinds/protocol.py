@@ -8,7 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self, runtime_checkable
+
+import pandas as pd
 
 from engine.branching.process import Initial, Process
 from engine.branching.record import FitRecord
@@ -19,8 +21,14 @@ from engine.distribution.cut import Cut
 from engine.distribution.forecast import Forecast, Seen
 from engine.distribution.joint import Joint
 from engine.distribution.total import Total
+from engine.errors import SettingError
 from engine.estimation.training import Training
 from engine.support.arrays import Array
+
+NO_LINES = (
+    "This model does not tell lines apart: its data has no names, or they added nothing. Fit "
+    "cascades that have names with kind='auto', or insist on them with kind='named'."
+)
 
 
 @dataclass(frozen=True)
@@ -57,11 +65,25 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Edits:
-    """A what-if: entries of Λ by (parent, child) name, a factor on all of Λ, and a start."""
+    """A what-if: entries of Λ by (parent, child) name, a factor on Λ, a start, hardened lines."""
 
     means: Mapping[tuple[str, str], float]
     scale: float
     start: Initial
+    hardened: tuple[str, ...] = ()
+
+    def require_no_hardening(self) -> None:
+        """For the kinds that know no names. Raises `SettingError` if lines are to be hardened."""
+        if self.hardened:
+            raise SettingError(NO_LINES)
+
+
+@runtime_checkable
+class RanksLines(Protocol):
+    """What a kind that knows the lines by name answers besides."""
+
+    def key_lines(self, j: int) -> pd.DataFrame:
+        """The lines, by how much of type j's expected total hardening each would save."""
 
 
 class Kind(Protocol):

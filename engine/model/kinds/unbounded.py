@@ -102,6 +102,7 @@ class Unbounded:
 
     def edited(self, edits: Edits) -> tuple[Self, list[str]]:
         """Every stage changes by the same factor."""
+        edits.require_no_hardening()
         types = [scale.name for scale in self.basis.scales]
         process, notes = edited(self.basis.process, types, edits.means, edits.scale)
         return replace(self, basis=self.basis.edited(process, edits.start)), notes
