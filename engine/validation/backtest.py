@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.branching.scale import Scale
 from engine.cascades import Cascades
-from engine.errors import SettingError
+from engine.errors import CascadeLensError, SettingError
 from engine.estimation.counts import discretise
 from engine.estimation.units import resolve_scales
 from engine.model.fitting import fit
@@ -20,6 +20,7 @@ from engine.support.arrays import Array, positions_in
 from engine.support.progress import Progress, part_of, tracked
 from engine.text.wording import phrase, plural
 from engine.validation import bounds
+from engine.validation.lines import LinesBacktest, backtest_lines
 from engine.validation.scores import Rate, pinball
 
 METHODS = ("paper", "calibrated", "empirical")
@@ -73,6 +74,7 @@ class Backtest:
     scores: dict[str, Score]  # by method
     forecasts: dict[str, list[ForecastScore]]  # by model
     propagation: dict[str, Array]  # each generation of `given` over the one before; "data" too
+    lines: LinesBacktest | None  # where the lines have names
 
     @property
     def known(self) -> str:
@@ -119,8 +121,10 @@ def backtest(
     folds, split = _folds(data, train, test)
     scales = resolve_scales(data, types, None)
     trial = _Trial(types, target, scales[0], p_conf, LEVELS if thorough else (), kind)
-    for k, (training, held_out) in enumerate(folds):
-        step = part_of(progress, k / len(folds), (k + 1) / len(folds))
+    share = 0.5 if thorough and data.names else 1
+    for k, fold in enumerate(folds):
+        step = part_of(progress, share * k / len(folds), share * (k + 1) / len(folds))
+        training, held_out = (part.without_names() for part in fold)
         trial.add(training, held_out, paper_units or {}, step)
     if not trial.models:
         raise SettingError(
@@ -135,7 +139,24 @@ def backtest(
         scores={method: trial.score(method) for method in METHODS},
         forecasts={method: trial.forecast_scores(method) for method in METHODS[:2]},
         propagation=trial.propagation(),
+        lines=_of_names(folds[-1], types, target, p_conf, part_of(progress, share, 1))
+        if share < 1
+        else None,
     )
+
+
+def _of_names(
+    fold: tuple[Cascades, Cascades],
+    types: tuple[str, ...],
+    target: str,
+    p_conf: float,
+    progress: Progress,
+) -> LinesBacktest | None:
+    """None where the names are too few to try, or are not those of the lines."""
+    try:
+        return backtest_lines(*fold, types, target, p_conf, progress)
+    except CascadeLensError:
+        return None
 
 
 def _folds(
