@@ -1,11 +1,14 @@
 """Builders and independent routes shared by the tests."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import signal, stats
 
 from engine import Cascades, Model
 from engine.branching.process import Process, Stage
 from engine.branching.sampling import sample
+from engine.cascades import NamedOutages
 from engine.model.kinds.protocol import Basis
 from engine.model.kinds.staged import Staged
 from engine.writing import native_csv
@@ -121,3 +124,27 @@ def saturating(number, seed=0, lines=30):
             newest = random.binomial(lines - out, chance)
         listed.append(rows)
     return cascades(*listed, types=(LINES, SHED, BUSES), continuous=[SHED])
+
+
+def pathways(number, seed=0, hardened=(), first=None):
+    """A toy grid of 30 named lines. L1 → L2 → L3 → L4 sheds much; L26 to L30 trip often, and
+    shed little; any line may trip after any other."""
+    random, listed, lines = np.random.default_rng(seed), [], []
+    names = tuple(f"L{k}" for k in range(1, 31))
+    chances = np.full((30, 30), 0.003)
+    chances[:, 25:] = 0.05
+    chances[[0, 1, 2], [1, 2, 3]] = 0.6
+    chances[:, [names.index(name) for name in hardened]] = 0
+    sheds = np.array([2, 20, 150, 400] + [2] * 26)
+    for _ in range(number):
+        newest = np.arange(30) == (names.index(first) if first else random.integers(30))
+        out, rows = newest, []
+        while newest.any():
+            rows.append([newest.sum(), round(sheds[newest].sum() * random.gamma(9, 1 / 9), 2)])
+            lines.append(np.flatnonzero(newest))
+            newest = (random.random(30) > (1 - chances[newest]).prod(axis=0)) & ~out
+            out = out | newest
+        listed.append(rows)
+    row = np.repeat(np.arange(len(lines)), [len(each) for each in lines])
+    named = NamedOutages(names, row, 0 * row, np.concatenate(lines))
+    return replace(cascades(*listed, types=(LINES, SHED), continuous=[SHED]), names=named)

@@ -36,3 +36,9 @@ def test_a_dataset_and_a_simulation_with_names(tmp_path):
         assert data[0].values[:, 1].tolist() == [107.5, 110]
     run.finish(1)
     assert run.tally().cascades_with_intact_shed == 200
+
+
+def test_a_named_lines_model():
+    model = engine.Model.load(HERE / "model-2-named.json")
+    chances = model.forecast("load_shed_mw", {"line_outages": [["L1"]]}).next_lines
+    assert (chances.index[0], chances["L3"]) == ("L2", 0)  # L3 is hardened
