@@ -130,7 +130,8 @@ def _segments(grid: Grid, corners: Array) -> tuple[Array, Array, Array, Array]:
     """
     least, most = grid.power_range
     curved = grid.cost[:, 0] != 0
-    even = np.linspace(*_usual_range(grid), _EVEN_SEGMENTS + 1)
+    low, high = _usual_range(grid)
+    even = np.linspace(low, high, _EVEN_SEGMENTS + 1)
     inner = np.where(curved, np.vstack([even, corners.clip(least, most)]), least)
     own = np.tile(least, (max((c.shape[1] for c in grid.cost_curves.values()), default=0), 1))
     for generator, (mw, _) in grid.cost_curves.items():

@@ -59,7 +59,8 @@ def _plain_tables(stored: dict[str, Any]) -> str:
     """pandapower imports the modules that a file names, so it is given only tables of values."""
     if stored["_class"] != "pandapowerNet":
         raise ValueError
-    parts, kept = stored["_object"], {}
+    parts = stored["_object"]
+    kept: dict[str, Any] = {}
     for key, part in (json.loads(parts) if isinstance(parts, str) else parts).items():
         if key.startswith(("_", "res_")):
             continue
