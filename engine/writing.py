@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from engine.cascades import Cascades
@@ -46,20 +47,37 @@ def names_csv(parts: Iterable[Cascades], table: Iterable[str]) -> Iterator[str]:
     """A row per named outage of `parts`. The first also holds the SHA-256 of the `table`'s text.
 
     Text that begins with an apostrophe gets a second, so that taking one off always undoes
-    `as_text`.
+    `as_text`. Where only some outages of a type have names, the others have an empty one, so
+    that a file cut short can be told. A log's outages also have their start and end.
     """
     digest = hashlib.sha256()
     for piece in table:
         digest.update(piece.encode())
     checksum = digest.hexdigest()
-    yield f"{NAMES_HEADER}{NAMES_VERSION}\n"
-    for part in parts:
-        frame = part.outages().iloc[:, :4].map(_reversibly_as_text).assign(table="")
+    for place, part in enumerate(parts):
+        outages = _with_unnamed(part)
+        if not place:
+            yield ",".join([f"{NAMES_HEADER}{NAMES_VERSION}", *outages.columns[4:]]) + "\n"
+        frame = outages.iloc[:, :4].map(_reversibly_as_text).assign(table="")
+        for column in outages.columns[4:]:
+            frame[column] = np.datetime_as_string(outages[column].to_numpy("M8[ms]"))
         if checksum and len(frame):
             frame.loc[0, "table"], checksum = checksum, ""
         yield frame.to_csv(
             index=False, header=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
         )
+
+
+def _with_unnamed(data: Cascades) -> pd.DataFrame:
+    frames = [data.outages()]
+    for j in np.unique(data.names.type) if data.names else ():
+        assert data.names is not None
+        named = np.bincount(data.names.row[data.names.type == j], minlength=len(data.values))
+        lacking = np.maximum(data.values[:, j].astype(np.int64) - named, 0)
+        if lacking.any():
+            rows = data.generations().iloc[np.repeat(np.arange(len(named)), lacking), :2]
+            frames.append(rows.assign(type=data.types[j], name=""))
+    return pd.concat(frames, ignore_index=True)
 
 
 def _reversibly_as_text(value: object) -> object:

@@ -88,7 +88,8 @@ class Datasets:
                 _save(data, path)
         for upload_id in superseded:
             self._uploads.discard(upload_id)
-        if replaces and replaces != dataset_id:
+        # The same reading from before names were kept is not wrong, and links may point to it.
+        if replaces and replaces != dataset_id and not self._predates_names(replaces, data):
             self.delete(replaces)
         return self.get(dataset_id)
 
@@ -103,6 +104,13 @@ class Datasets:
         self._database.change("DELETE FROM datasets WHERE id = ?", dataset.id)
         (self._folder / f"{dataset.id}.npz").unlink(missing_ok=True)
         self._uploads.discard(dataset.upload)
+
+    def _predates_names(self, dataset_id: str, data: Cascades) -> bool:
+        path = self._folder / f"{dataset_id}.npz"
+        if dataset_id != _content_hash(data.without_names()) or not path.exists():
+            return False
+        with np.load(path) as file:
+            return bool(file["version"] == 1)
 
     @staticmethod
     def _keep_options(connection: sqlite3.Connection, upload: Upload | None) -> None:

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from engine import limits
-from engine.cascades import Cascades
+from engine.cascades import Cascades, NamedOutages
 from engine.errors import ReadError
 from engine.reading.cumulative import increments
+from engine.reading.naming import joined
 from engine.reading.report import Notes
 from engine.support.arrays import Array, any_in_row, starts_of
 from engine.text.wording import is_load, names, phrase, plural, quoted, stated_measure
@@ -29,6 +30,7 @@ class Generations:
     ids: Array
     continuous: Sequence[str]
     gap_seconds: float | None = None
+    names: NamedOutages | None = None
 
 
 def is_continuous(name: str, values: Array) -> bool:
@@ -63,13 +65,19 @@ def one_after_another(parts: Sequence[Generations], sources: Sequence[str]) -> G
     first = parts[0]
     if len(parts) == 1:
         return first
-    values, cascades, offset = [], [], 0
+    values: list[Array] = []
+    cascades, offset = [], 0
+    named = []
     for part, source in zip(parts, sources, strict=True):
         if set(part.types) != set(first.types):
             raise ReadError(
                 f"{source} has the types {names(part.types)}, but {sources[0]} has "
                 f"{names(first.types)}. Give them the same columns, or load them separately."
             )
+        if part.names:
+            places = np.array([list(first.types).index(name) for name in part.types])
+            row = part.names.row + sum(len(earlier) for earlier in values)
+            named.append(replace(part.names, row=row, type=places[part.names.type]))
         values.append(part.values[:, [list(part.types).index(name) for name in first.types]])
         cascades.append(part.cascade + offset)
         offset += len(part.ids)
@@ -78,7 +86,13 @@ def one_after_another(parts: Sequence[Generations], sources: Sequence[str]) -> G
         ids = np.arange(1, offset + 1)
     continuous = [name for name in first.types if any(name in part.continuous for part in parts)]
     return Generations(
-        first.types, np.vstack(values), np.concatenate(cascades), ids, continuous, first.gap_seconds
+        first.types,
+        np.vstack(values),
+        np.concatenate(cascades),
+        ids,
+        continuous,
+        first.gap_seconds,
+        joined(named),
     )
 
 
@@ -95,7 +109,9 @@ def to_cascades(
         increments(found.types, found.values, found.cascade, found.ids, cumulative, notes),
         found.cascade,
     )
-    occupied = any_in_row(values)
+    occupied, named = any_in_row(values), found.names
+    if named and cumulative and (values != found.values)[named.row, named.type].any():
+        named = None  # rows that were differenced no longer say which components they count
     if not occupied.any():
         raise ReadError(f"{source} holds no outages: every value is 0. Check the columns picked.")
     if not occupied.all():
@@ -107,6 +123,7 @@ def to_cascades(
                 f"in cascade {example}. The empty generations were closed up."
             )
         values, cascade = values[occupied], cascade[occupied]
+        named = named and named.of_rows(np.flatnonzero(occupied))
     starts = starts_of(cascade)
     if quiet := len(found.ids) - (len(starts) - 1):
         notes.say(f"Dropped {plural(quiet, 'run')} in which nothing failed.")
@@ -142,6 +159,7 @@ def to_cascades(
         tuple(notes.said),
         tuple(notes.warnings),
         found.gap_seconds,
+        named,
     )
 
 

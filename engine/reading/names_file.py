@@ -73,10 +73,12 @@ def with_names(
             parts.append(part.assign(row=part["row"] + offset))
             offset += len(alone.values)
         named = pd.concat(parts)
+        named = named[named["name"] != ""]
         if len(named):
             label, labels = pd.factorize(named["name"])
             rows, types = named["row"].to_numpy(), named["type"].to_numpy()
-            data = replace(data, names=NamedOutages(tuple(labels), rows, types, label))
+            times = {name: named[name].to_numpy("M8[ms]") for name in named.columns[3:]}
+            data = replace(data, names=NamedOutages(tuple(labels), rows, types, label, **times))
             notes.say(
                 f"The names of {plural(len(named), 'outage')} are from {sources[0].name}"
                 + (" and the like." if len(sources) > 1 else ".")
@@ -113,9 +115,16 @@ def _placed(file: _NamesFile, alone: Cascades, types: tuple[str, ...]) -> pd.Dat
         if not np.array_equal(counts, table[name]):
             raise _damaged(file.name)
     placed = {"row": row, "type": pd.Index(types).get_indexer(pd.Index(rows["type"]))}
-    return pd.DataFrame(placed | {"name": rows["name"].to_numpy()}).sort_values(
-        "row", kind="stable"
-    )
+    try:
+        times = {
+            name: rows[name].to_numpy().astype("M8[ms]")
+            for name in ("start", "end")
+            if name in rows
+        }
+    except ValueError:
+        raise _damaged(file.name) from None
+    frame = pd.DataFrame(placed | {"name": rows["name"].to_numpy()} | times)
+    return frame.sort_values("row", kind="stable")
 
 
 def _damaged(name: str) -> ReadError:

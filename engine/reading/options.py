@@ -45,6 +45,7 @@ class Options:
 
     time_column: str | None = None
     clock_column: str | None = None  # '' for none
+    end_column: str | None = None  # '' for none
     day_first: bool | None = None
     timezone: str | None = None
     keep: Mapping[str, Sequence[str] | str] | None = None  # {} keeps every row

@@ -44,6 +44,7 @@ def read(
     cumulative: Sequence[str] | None = None,
     time_column: str | None = None,
     clock_column: str | None = None,
+    end_column: str | None = None,
     day_first: bool | None = None,
     timezone: str | None = None,
     keep: Mapping[str, Sequence[str] | str] | None = None,
@@ -91,13 +92,16 @@ def read(
     amount_column
         The column of a tidy table that holds the counts or amounts.
     component_column
-        The column that names the outaged component, which counts once in a generation; "" for none.
+        The column that names the outaged component, or several as "Station + Unit"; "" for none.
+        In a table of components, each counts once in a generation.
     cumulative
         The types that are running totals within a cascade, and are to be differenced.
     time_column
         The column of a log with each outage's start.
     clock_column
         Its time of day, where that stands apart from the date; "" for none.
+    end_column
+        The column of a log with each outage's end, or its duration; "" for none.
     day_first
         True if 01/02/2020 is 1 February, False if it is 2 January.
     timezone
@@ -238,6 +242,8 @@ def _read_file(
             shown.categories = log_columns.categories(table)
         own_notes = notes.about(table.name) if len(picked) > 1 and layout != "wide" else notes
         found.append((table.name, READERS[layout](table, options, own_notes, shown.chosen)))
+        if (component := shown.chosen.get("component_column")) and component not in shown.columns:
+            shown.columns.append(component)
     return found
 
 

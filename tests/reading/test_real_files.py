@@ -64,3 +64,9 @@ def test_ercot_is_too_dense_for_the_rule(real_files):
     assert (len(data), data.totals()["generator_outages"].sum()) == (12, 2599)
     assert spread(data, "generator_outages") == pytest.approx(0.992, abs=5e-4)
     assert any("does not suit this log" in note for note in data.warnings)
+
+
+def test_names_add_nothing_to_the_bpa_log(bpa_files):
+    data = engine.read(bpa_files[0])
+    assert len(data.outages()) == 911
+    assert any("names add nothing" in note for note in engine.fit(data, kind="auto").notes)

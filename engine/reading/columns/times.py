@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.errors import ReadError
 from engine.reading.columns.cells import is_number, is_unknown
-from engine.reading.columns.numbers import strict_numbers
+from engine.reading.columns.numbers import parse_numbers, strict_numbers
 from engine.reading.columns.table import Table
 from engine.reading.columns.time_spellings import (
     DAY,
@@ -37,23 +37,31 @@ class Times:
 
 
 def parse_times(
-    table: Table, column: str, clock_column: str | None, options: Options, notes: Notes
+    table: Table,
+    column: str,
+    clock_column: str | None,
+    options: Options,
+    notes: Notes,
+    *,
+    lenient: bool = False,
 ) -> Times:
     """Read a column of start times, on UTC if they have offsets or `timezone` is set.
 
     `clock_column` holds the time of day, where that stands apart from the date. Raises `ReadError`
     for a cell that is no time, a time that the clocks skipped, or a mix of times with and without
-    an offset that no `timezone` settles.
+    an offset that no `timezone` settles. With `lenient`, a cell that is no time is unknown.
     """
     day_first, scale = None, numeric_time_scale(column, table.sample(column))
     if scale:
-        seconds = np.round(strict_numbers(table, column, options, notes) * scale[0] + scale[1], 3)
+        given = (table, column, options, notes)
+        numbers = parse_numbers(*given)[0] if lenient else strict_numbers(*given)
+        seconds = np.round(numbers * scale[0] + scale[1], 3)
         offsets = np.full(len(table), 0.0 if scale[2] else np.nan)
     else:
         day_first = _day_first(table, column, options, notes)
-        seconds, offsets = _dates(table, column, bool(day_first))
+        seconds, offsets = _dates(table, column, bool(day_first), lenient)
     if clock_column:
-        clocks, offsets = _clocks(table, clock_column)
+        clocks, offsets = _clocks(table, clock_column, lenient)
         seconds = seconds // DAY * DAY + clocks
 
     local = np.isnan(offsets) & ~np.isnan(seconds)
@@ -88,11 +96,11 @@ def numeric_time_scale(column: str, sample: list[str]) -> tuple[float, float, bo
     return (DAY, -_SPREADSHEET_1970 * DAY, False) if 20_000 < typical < 80_000 else None
 
 
-def _dates(table: Table, column: str, day_first: bool) -> tuple[Array, Array]:
+def _dates(table: Table, column: str, day_first: bool, lenient: bool) -> tuple[Array, Array]:
     texts, index = table.distinct(column)
     moments = [parse_moment(text, day_first) for text in texts]
     wrong = np.array([not (m or is_unknown(t)) for m, t in zip(moments, texts, strict=True)])
-    if wrong.any():
+    if wrong.any() and not lenient:
         remedy = "Write it like 2021-02-15 01:23, or pick another time column."
         raise table.error_at(column, wrong[index], "is not a date and time", remedy)
     midnights = np.array([moment.midnight if moment else np.nan for moment in moments])
@@ -110,7 +118,7 @@ def clock_of(text: str, as_fraction: bool = False) -> Clock | None:
     return moment.clock if moment else parse_clock(text)
 
 
-def _clocks(table: Table, column: str) -> tuple[Array, Array]:
+def _clocks(table: Table, column: str, lenient: bool) -> tuple[Array, Array]:
     texts, index = table.distinct(column)
     numbers = pd.to_numeric(pd.Series(texts, dtype=str).str.replace(",", "."), errors="coerce")
     fractions = bool(numbers.notna().any() and numbers.dropna().between(0, 1).all())
@@ -119,7 +127,7 @@ def _clocks(table: Table, column: str) -> tuple[Array, Array]:
         for text, number in zip(texts, numbers, strict=True)
     ]
     wrong = np.array([not (c or is_unknown(t)) for c, t in zip(clocks, texts, strict=True)])
-    if wrong.any():
+    if wrong.any() and not lenient:
         raise table.error_at(column, wrong[index], "is not a time of day", "Write it like 13:45.")
     parsed = np.array([clock or Clock(np.nan) for clock in clocks], dtype=float)
     return parsed[index, 0], parsed[index, 1]

@@ -1,18 +1,21 @@
 """The two files that DCSIMSEP studies produce: timed events, and branches by generation."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from engine.errors import ReadError
 from engine.reading.assemble import Generations
+from engine.reading.columns.components import component_names
 from engine.reading.columns.numbers import looks_numeric, parse_numbers, strict_numbers
 from engine.reading.columns.shapes import END_MARK
 from engine.reading.columns.table import Table, is_unnamed
+from engine.reading.naming import named_outages
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
-from engine.support.arrays import Array
+from engine.support.arrays import Array, owners_of, positions_in
 from engine.text.wording import plural, words_of
 
 GENERATION_GAP_SECONDS = 10.0
@@ -82,7 +85,9 @@ def read_events(
         f"dependent outage starts a generation, and so does a gap of more than {gap:g} s."
     )
     _warn_if_cut(table, kinds[-1] == _END, notes)
-    return _generations(counts, np.cumsum(opens_run)[opens] - 1, options, gap)
+    found = _generations(counts, np.cumsum(opens_run)[opens] - 1, options, gap)
+    texts, which = component_names(table, columns[2])
+    return _named(found, texts, np.cumsum(opens) - 1, np.where(kinds == _END, -1, which))
 
 
 def has_end_marks(table: Table) -> bool:
@@ -102,12 +107,20 @@ def read_generations(
     Raises `ReadError` for a row that holds anything else.
     """
     counts, ends = np.zeros(len(table)), np.zeros(len(table), dtype=bool)
+    branches: list[str] = []
+    rows, places = [], []
     for column in _data_columns(table) or table.columns:
         texts, index = table.distinct(column)
         cells = [[cell for cell in _SEPARATORS.split(text) if cell] for text in texts]
         marks = np.array([len(c) == 1 and bool(END_MARK.fullmatch(c[0])) for c in cells])
         lists = np.array([all(map(_BRANCH.fullmatch, c)) for c in cells])
-        counts += np.array([len(c) for c in cells])[index]
+        lengths = np.array([len(c) for c in cells])
+        counts += lengths[index]
+        starts = np.append(0, np.cumsum(lengths[index]))
+        firsts = len(branches) + np.cumsum(lengths) - lengths
+        rows.append(owners_of(starts))
+        places.append(firsts[index][rows[-1]] + positions_in(starts))
+        branches += [cell.partition(".")[0] for each in cells for cell in each]
         ends |= marks[index]
         if (wrong := ~(marks | lists)[index] | (ends & (counts > 1))).any():
             remedy = (
@@ -117,6 +130,10 @@ def read_generations(
     filled = counts > 0
     if not filled.any():
         raise ReadError(f"{table.name} lists no branches. Pick another `layout`.")
+    row, place = np.concatenate(rows), np.concatenate(places)
+    order = np.argsort(row, kind="stable")
+    generation = (np.cumsum(filled & ~ends) - 1)[row[order]]
+    which = np.where(ends[row], -1, place)[order]
     ends, counts = ends[filled], np.where(ends, 0, counts)[filled]
     notes.say(
         f"Read as DCSIMSEP generations, {plural(int(counts.sum()), 'outage')} in all: each row "
@@ -124,7 +141,12 @@ def read_generations(
     )
     _warn_if_cut(table.where(filled), ends[-1], notes)
     run = np.cumsum(ends) - ends
-    return _generations(counts[~ends], run[~ends], options, None, int(run[-1]) + 1)
+    found = _generations(counts[~ends], run[~ends], options, None, int(run[-1]) + 1)
+    return _named(found, np.array(branches, dtype=object), generation, which)
+
+
+def _named(found: Generations, texts: Array, row: Array, which: Array) -> Generations:
+    return replace(found, names=named_outages([_TYPE], texts, row, np.zeros_like(row), which))
 
 
 def _generations(

@@ -1,5 +1,6 @@
 """Tables with several rows to a generation: one per type (tidy), or one per outaged component."""
 
+from dataclasses import replace
 from difflib import SequenceMatcher
 from itertools import combinations
 from typing import Any
@@ -10,11 +11,13 @@ import pandas as pd
 from engine.errors import ReadError
 from engine.reading.assemble import Generations, check_types, is_continuous
 from engine.reading.columns import headers
+from engine.reading.columns.components import JOINER, bus_columns, columns_in, component_names
 from engine.reading.columns.numbers import looks_numeric, outage_amounts
 from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.layouts.keyed import Keys, read_keys, warn_of_copies
 from engine.reading.layouts.native import holds_outages, type_name
 from engine.reading.logs.log_columns import power_columns
+from engine.reading.naming import named_outages
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
 from engine.support.arrays import Array
@@ -92,8 +95,18 @@ def read_tidy(table: Table, options: Options, notes: Notes, chosen: dict[str, An
             )
         if (again := copies).any():
             warn_of_copies(rows[again], notes)
-    return _generations(
-        keys, types, _summed(keys, index, len(types), np.where(again, 0, values)), 0
+    values = np.where(again, 0, values)
+    found = _generations(keys, types, _summed(keys, index, len(types), values), 0)
+    component = _component_column(table, options, (*keys.columns, kind, amount))
+    if not component or _numbers_rows(table, component):
+        return found
+    # A row names an outage where its type is a count and each of its rows is one outage.
+    counts = np.bincount(index, (values != 0) & (values != 1), len(types)) == 0
+    counts &= ~np.isin(types, found.continuous)
+    texts, which = component_names(table, component)
+    which = np.where(counts[index] & (values == 1), which[keys.order], -1)
+    return replace(
+        found, names=named_outages(types, texts, np.cumsum(keys.opens) - 1, index, which)
     )
 
 
@@ -108,6 +121,10 @@ def read_components(
     keys = read_keys(table, options, notes, chosen)
     kind = _type_column(table, options, keys.columns)
     component = _component_column(table, options, (*keys.columns, kind or ""))
+    buses = bus_columns(table) if options.component_column is None else None
+    if buses and component in (None, *buses.split(JOINER)):
+        component = buses
+    parts = columns_in(table, component) if component else []
     wanted = options.sum_columns
     sums = _lost_power(table) if wanted is None else [table.column(column) for column in wanted]
     counted = options.count_as or _counted_type("line" if _has_ends(table) else component)
@@ -119,12 +136,13 @@ def read_components(
         f"Read as a row per outaged component: cascades from {quoted(keys.columns[0])}, "
         f"generations from {quoted(keys.columns[1])}, and rows counted as {names(types)}."
     )
-    if unused := [c for c in table.columns if c not in (*keys.columns, kind, component, *sums)]:
+    if unused := [c for c in table.columns if c not in (*keys.columns, kind, *parts, *sums)]:
         notes.say(f"Not used: {names(unused)}.")
     index, weights = index[keys.order], np.ones(len(table))
     kept = np.ones(len(table), dtype=bool)
-    if component:
-        texts, which = table.distinct(component)
+    # Parallel lines share their two buses, so those alone do not show a copy.
+    if component and not (len(parts) == 2 and component == bus_columns(table)):
+        texts, which = component_names(table, component, unknown_too=True)
         named = (texts != "")[which][keys.order]
         entries = {"generation": np.cumsum(keys.opens), "type": index, "which": which[keys.order]}
         kept = ~(pd.DataFrame(entries).duplicated().to_numpy() & named)
@@ -141,7 +159,22 @@ def read_components(
         amounts = outage_amounts(table.with_blanks_as_zero(column), column, options, notes)
         _warn_if_repeated(column, amounts[keys.order][kept], keys.opens[kept], notes)
         columns.append(_summed(keys, 0 * index, 1, amounts[keys.order] * kept))
-    return _generations(keys, [*types, *map(type_name, sums)], np.hstack(columns), len(types))
+    found = _generations(keys, [*types, *map(type_name, sums)], np.hstack(columns), len(types))
+    if not component or (options.component_column is None and _numbers_rows(table, component)):
+        return found
+    notes.say(f"Each outage is named by {quoted(component)} (`component_column`).")
+    texts, which = component_names(table, component)
+    which = np.where(kept, which[keys.order], -1)
+    return replace(
+        found, names=named_outages(types, texts, np.cumsum(keys.opens) - 1, index, which)
+    )
+
+
+def _numbers_rows(table: Table, column: str) -> bool:
+    """Whether it is an id of the outage, and not of what went out."""
+    if words_of(column) == ["id"]:
+        return len(table.distinct(column)[0]) == len(table)
+    return words_of(column) == ["outage", "id"]
 
 
 def _warn_if_repeated(column: str, amounts: Array, opens: Array, notes: Notes) -> None:
@@ -227,7 +260,7 @@ def _amount_column(table: Table, options: Options, taken: tuple[str, ...]) -> st
 
 def _component_column(table: Table, options: Options, taken: tuple[str, ...]) -> str | None:
     if options.component_column is not None:
-        return options.component_column and table.column(options.component_column)
+        return options.component_column and JOINER.join(columns_in(table, options.component_column))
     others = [c for c in table.columns if c not in taken and not is_unnamed(c)]
     plain = (
         column for column in others if words_of(column) in (["id"], ["name"], ["outage", "id"])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.errors import ReadError
 from engine.reading.columns.cells import is_unknown, text_of
+from engine.reading.columns.components import JOINER, columns_in, component_names, name_column
 from engine.reading.columns.ids import cascade_ids
 from engine.reading.columns.numbers import check_magnitude, parse_numbers, zero_where_unknown
 from engine.reading.columns.table import Table, is_unnamed
@@ -15,6 +16,7 @@ from engine.reading.columns.time_parts import with_joined_parts, with_suffixes
 from engine.reading.columns.time_spellings import DAY
 from engine.reading.columns.times import parse_times
 from engine.reading.logs import log_columns
+from engine.reading.logs.ends import end_column, end_seconds
 from engine.reading.logs.timeline import Outages
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
@@ -46,6 +48,12 @@ def read_log(table: Table, options: Options, notes: Notes, chosen: dict[str, Any
     chosen.update(clock_column=clock, id_column=identity, keep=keep, count_as=counted)
     grouping = _column(table, options.cascade_column, log_columns.cascade_column(table))
     chosen.update(sum_columns=list(sums), cascade_column=grouping)
+    end = _column(table, options.end_column, end_column(table, time))
+    component = options.component_column
+    if component is None:
+        component = name_column(table, {time, clock, end, identity, grouping, *keep, *sums})
+    component = JOINER.join(columns_in(table, component)) if component else ""
+    chosen.update(end_column=end, component_column=component)
     if not counted and not sums:
         raise ReadError(
             f"Nothing is counted or summed in {table.name}. Count its rows, or sum one."
@@ -58,6 +66,7 @@ def read_log(table: Table, options: Options, notes: Notes, chosen: dict[str, Any
     table = _filtered(table, keep, notes)
     times = parse_times(with_suffixes(table, clock or time, notes), time, clock, options, notes)
     chosen["day_first"] = times.day_first
+    ends = end_seconds(table, end, times, options)[~np.isnan(times.seconds)]
     table, seconds = _timed(table, times.seconds, time, notes)
     outage = _outage_of_rows(table, identity, seconds, notes)
     cascades = None
@@ -74,10 +83,20 @@ def read_log(table: Table, options: Options, notes: Notes, chosen: dict[str, Any
         amounts[name] = amounts.get(name, 0) + summed
     if unused := [column for column in log_columns.power_columns(table) if column not in sums]:
         notes.say(f"Not summed: {names(unused)}. To add one, set `sum_columns`.")
+    labels, label = np.zeros(0, dtype=object), np.full(len(table), -1)
+    if component and counted:
+        labels, label = component_names(table, component)
+        notes.say(f"Each outage is named by {quoted(component)} (`component_column`).")
+    # An outage lasts until the last row of the component that names it has ended.
+    last_end = np.full(len(first), np.nan)
+    np.fmax.at(last_end, outage, np.where(label == label[first][outage], ends, np.nan))
     texts, index = table.distinct(identity) if identity else (None, first)
     return Outages(
         name=table.name,
         seconds=seconds[first],
+        ends=last_end,
+        labels=labels,
+        label=label[first],
         in_utc=times.in_utc,
         amounts=amounts,
         summed=frozenset(sums.values()),

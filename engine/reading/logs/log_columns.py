@@ -21,6 +21,29 @@ _NOT_START_STEMS = ["restor", "return", "clear", "clos", "reclos", "energi", "re
 _NOT_START_STEMS += ["report", "creat", "updat", "modif", "enter", "entry", "notif", "logged"]
 _NOT_START_STEMS += ["plan", "sched", "estimat", "expect", "duration", "resolv", "install"]
 _NOT_START_STEMS += ["commission", "publi", "export", "submit", "record", "complet"]
+_END_STEMS = ["end", "indate", "restor", "return", "clear", "clos", "energi", "reenergi", "resolv"]
+_END_STEMS += ["fim", "termin", "términ", "slut", "eind"]
+_NOT_END_STEMS = [
+    "plan",
+    "sched",
+    "estimat",
+    "expect",
+    "report",
+    "creat",
+    "updat",
+    "modif",
+    "publi",
+]
+_NOT_END_STEMS += [
+    "install",
+    "commission",
+    "export",
+    "submit",
+    "record",
+    "logged",
+    "notif",
+    "enter",
+]
 
 _FORCED = {"auto", "automatic", "forced", "unplanned", "unscheduled", "fault", "trip", "tripped"}
 _FORCED |= {"emergency", "momentary", "sustained", "disturbance", "fo"}
@@ -49,9 +72,28 @@ def start_column(table: Table) -> str | None:
     )
 
 
-def clock_column(table: Table, date_column: str) -> str | None:
-    """The time of day that belongs to a column of bare dates."""
-    typical = _typical_time(table, date_column)
+def end_column(table: Table, start: str) -> str | None:
+    """Of the other columns of dates, the one that says when the outage ended."""
+
+    def score(column: str) -> int:
+        words = words_of(column)
+        ends = bool(set(words) & set(_NOT_START)) or _has_stem(column, _END_STEMS)
+        return 2 * ends + (ends and "actual" in words) - _has_stem(column, _NOT_END_STEMS)
+
+    others = [c for c in table.columns if c != start and _start_score(c) <= 0]
+    dated = [
+        column
+        for column in others
+        if score(column) >= 0 and _typical_time(table, column, score(column) > 0)
+    ]
+    best = max(dated, key=score, default=None)
+    # In an unknown language, the end is the only other column of dates.
+    return best if best and (score(best) > 0 or len(dated) == 1) else None
+
+
+def clock_column(table: Table, date_column: str, *, of_end: bool = False) -> str | None:
+    """The time of day that belongs to a column of bare dates, those of starts or of ends."""
+    typical = _typical_time(table, date_column, of_end)
     if typical and typical[1]:
         return None
     date_words = set(words_of(date_column))
@@ -59,9 +101,19 @@ def clock_column(table: Table, date_column: str) -> str | None:
 
     def fit(column: str) -> tuple[int, int, float]:
         shared = len(date_words & set(words_of(column)) - _TIME_WORDS)
-        return _start_score(column), shared, -abs(table.columns.index(column) - place - 0.5)
+        return (
+            0 if of_end else _start_score(column),
+            shared,
+            -abs(table.columns.index(column) - place - 0.5),
+        )
 
     clocks = [c for c in table.columns if c != date_column and _holds_clocks(table, c)]
+    if of_end:
+        return max(
+            (c for c in clocks if _start_score(c) < 0 or table.columns.index(c) == place + 1),
+            key=fit,
+            default=None,
+        )
     return max((c for c in clocks if _start_score(c) >= 0), key=fit, default=None)
 
 
@@ -168,16 +220,16 @@ def _start_score(column: str) -> int:
     return 2 * begins + ("actual" in words) + ("outage" in words and not begins)
 
 
-def _typical_time(table: Table, column: str) -> tuple[float, bool] | None:
+def _typical_time(table: Table, column: str, of_end: bool = False) -> tuple[float, bool] | None:
     """A column's first date and whether it has times of day; None if it does not hold dates."""
     sample = [text for text in table.sample(column) if not is_unknown(text)]
     words = set(words_of(column))
-    timely = bool(_TIME_WORDS & words or words & set(_START[:3]))
+    timely = bool(_TIME_WORDS & words or words & set(_START[:3]) or (of_end and "end" in words))
     # Alone, 'seconds' would as likely be a duration; beside a cascade's id it is the time.
     timely |= words == {"seconds"} and bool(headers.cascade_column(table.columns, surely=True))
     if timely and (scale := numeric_time_scale(column, sample)):
         whole_days = scale[0] == DAY and all(text.isdigit() for text in sample)
-        return (0.0, not whole_days) if _start_score(column) >= 0 else None
+        return (0.0, not whole_days) if of_end or _start_score(column) >= 0 else None
     sample = [text for text in sample if timely or not text.isdigit()]
     moments = [parse_moment(text, False) or parse_moment(text, True) for text in sample[:60]]
     dated = [moment for moment in moments if moment and moment.midnight > -2.1e9]

@@ -1,15 +1,17 @@
 """Outages on one timeline, grouped into cascades and generations by the gaps between them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
+from engine.cascades import NamedOutages
 from engine.errors import ReadError, SettingError
 from engine.reading.assemble import Generations, is_continuous
 from engine.reading.columns.cells import is_unknown
+from engine.reading.naming import named_outages
 from engine.reading.options import Options
 from engine.reading.report import Notes
 from engine.support.arrays import Array
@@ -26,6 +28,9 @@ class Outages:
 
     name: str
     seconds: Array
+    ends: Array  # NaN where unknown
+    labels: Array  # the components' names
+    label: Array  # each outage's place among them, or -1
     in_utc: bool
     amounts: dict[str, Array]  # by type
     summed: frozenset[str]  # the types that are sums of a column, not counts of rows
@@ -33,6 +38,17 @@ class Outages:
     columns: frozenset[str]
     counted: str  # the counted type, if its name was a guess
     cascades: tuple[Array, Array] | None = None  # ids and each outage's index, if the log has them
+
+    def where(self, kept: Array) -> "Outages":
+        """Those marked in the mask `kept`."""
+        return replace(
+            self,
+            seconds=self.seconds[kept],
+            ends=self.ends[kept],
+            label=self.label[kept],
+            amounts={name: values[kept] for name, values in self.amounts.items()},
+            ids=None if self.ids is None else self.ids[kept],
+        )
 
 
 def group(logs: Sequence[Outages], options: Options, notes: Notes) -> tuple[Generations, Array]:
@@ -90,7 +106,35 @@ def group(logs: Sequence[Outages], options: Options, notes: Notes) -> tuple[Gene
     ]
     ids = named[0][np.unique(named[1])] if named else np.arange(1, cascade[-1] + 1)
     found = Generations(types, values, cascade[firsts] - 1, ids, continuous, generation_gap * 60)
+    found = replace(found, names=_names(logs, types, order, np.cumsum(new_generation) - 1))
     return found, (gaps[~apart] if named else gaps) / 60
+
+
+def _names(
+    logs: Sequence[Outages], types: list[str], order: Array, row: Array
+) -> NamedOutages | None:
+    def in_order(parts: Iterable[Array]) -> Array:
+        return np.concatenate(list(parts))[order]
+
+    offsets = np.cumsum([0, *(len(log.labels) for log in logs)])
+    # A log's first type is the one that counts its rows; if it counts none, it names none.
+    kinds = (np.full(len(log.seconds), types.index(next(iter(log.amounts)))) for log in logs)
+    return named_outages(
+        types,
+        np.concatenate([log.labels for log in logs]),
+        row,
+        in_order(kinds),
+        in_order(np.where(log.label < 0, -1, log.label + offsets[k]) for k, log in enumerate(logs)),
+        start=_moments(in_order(log.seconds for log in logs)),
+        end=_moments(in_order(log.ends for log in logs)),
+    )
+
+
+def _moments(seconds: Array) -> Array:
+    known = np.abs(seconds) < 1e12
+    moments = np.rint(np.where(known, seconds, 0) * 1e3).astype(np.int64).view("M8[ms]")
+    moments[~known] = np.datetime64("NaT", "ms")
+    return moments
 
 
 def gaps_of(options: Options) -> tuple[float, float]:
@@ -144,9 +188,7 @@ def _without_overlap(logs: Sequence[Outages], notes: Notes) -> list[Outages]:
                 )
         if again.any():
             notes.say(f"{log.name}: {plural(int(again.sum()), 'outage')} already read; skipped.")
-            amounts = {name: values[~again] for name, values in log.amounts.items()}
-            ids = None if log.ids is None else log.ids[~again]
-            log = replace(log, seconds=log.seconds[~again], amounts=amounts, ids=ids)
+            log = log.where(~again)
         kept.append(log)
     return kept
 
