@@ -32,7 +32,8 @@ def weigh(seen: History, unseen: History, lines: NamedLines, grid: FiniteGrid) -
     by_frequency, _ = _scored(fit_influence(seen, with_pairs=False), unseen)
     newest = paths.values[:, paths.lead]
     goes_on = grid.law.chances(unseen.generation, newest, paths.so_far).sum(axis=1)
-    went_on = np.diff(unseen.following.indptr) > 0
+    # A line that recloses and trips again is nothing new by name, but the cascade has gone on.
+    went_on = np.append((newest[1:] > 0) & (unseen.generation[1:] > 0), False)
     ours, plain = (np.where(went_on, p, 1 - p) + _FLOOR for p in (1 - stops, goes_on))
     sizes = np.bincount(owner, np.log(ours / plain))
     for j, severity in lines.severities.items():
