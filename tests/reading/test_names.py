@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import engine
+from dashboard.library import Library
+from dashboard.settings import Settings
 from engine.writing import names_csv, native_csv
 from tests.reading.test_logs import LOG
 
@@ -90,3 +92,16 @@ def test_a_download_keeps_names_and_times_where_some_outages_have_no_name(write)
     write("".join(names_csv([data], native_csv(data))), "saved.names.csv")
     pd.testing.assert_frame_equal(engine.read(table).outages(), data.outages())
     assert len(data.outages()) == 4
+
+
+def test_the_store_keeps_names_and_the_links_of_a_reading_from_before_them(write, tmp_path):
+    datasets = Library(Settings(tmp_path / "store")).store.datasets
+    data = engine.read(write(LOG))
+    old = datasets.add(data.without_names(), "old")
+    path = tmp_path / "store" / "datasets" / f"{old.id}.npz"
+    with np.load(path) as file:
+        arrays = {**file, "version": 1}
+    np.savez(path, **arrays)
+    new = datasets.add(data, "new", replaces=old.id)
+    pd.testing.assert_frame_equal(datasets.load(new.id).outages(), data.outages())
+    assert datasets.load(old.id).digest == data.digest
