@@ -9,6 +9,7 @@ window.lens = window.lens || {};
   let waiting = [];
   let sending = false;
   let correcting = null;
+  let keepsNames = false; // the entry being corrected has several, which the form cannot show
   let playing = null;
   let shownAt = Date.now();
 
@@ -93,6 +94,8 @@ window.lens = window.lens || {};
 
   function show(form, entry) {
     correcting = entry?.entry ?? null;
+    keepsNames = entry?.name === null;
+    lens.closeMatches();
     form.classList.toggle("correcting", Boolean(entry));
     JSON.parse(form.dataset.types).forEach((type, j) => fill(`amount-${j}`, entry?.amounts[type] ?? ""));
     fill("entry-name", entry?.name ?? "");
@@ -105,9 +108,18 @@ window.lens = window.lens || {};
     if (!typed.length && (correcting || !name)) return lens.toast("Type an amount, or the name of a line.", true);
     const amounts = Object.fromEntries(typed.map(([type, text]) => [type, Number(text)]));
     if (name && !correcting && !Object.hasOwn(amounts, form.dataset.counted)) amounts[form.dataset.counted] = 1;
-    record({ amounts, name, ...(correcting ? { kind: "correct", entry: correcting } : {}) });
+    const named = keepsNames && !name ? {} : { name };
+    record({ amounts, ...named, ...(correcting ? { kind: "correct", entry: correcting } : {}) });
     show(form, null);
     document.activeElement.blur(); // so that the next key is a key again
+  }
+
+  // A pick is the whole entry, unless the form holds more than the name.
+  function picked(name) {
+    const form = element("entry");
+    fill("entry-name", name);
+    const hasMore = correcting || [...form.querySelectorAll("[type=number]")].some((box) => box.value);
+    if (!hasMore) submit(form);
   }
 
   function onClick(click) {
@@ -131,7 +143,7 @@ window.lens = window.lens || {};
     }
     const isPlain = !(press.ctrlKey || press.metaKey || press.altKey || press.repeat);
     if (!isPlain || !/^[a-z0-9]$/.test(key) || press.target.closest("input, select")) return;
-    const box = key === "m" && (element("amount-1") || element("amount-0"));
+    const box = { m: element("amount-1") || element("amount-0"), f: element("entry-name") }[key];
     const button = document.querySelector(`button[data-key~="${key}"]`);
     if (box || button) press.preventDefault();
     if (box) enter(box);
@@ -141,6 +153,7 @@ window.lens = window.lens || {};
   document.addEventListener("lens:started", () => {
     drill = document.querySelector("[data-drill]")?.dataset.drill;
     if (!drill) return;
+    if (element("entry-name")) lens.offerLines(element("entry-name"), element("matches"), drill, picked);
     document.addEventListener("click", onClick);
     document.addEventListener("keydown", onKey);
     for (const name of ["submit", "reset"]) {

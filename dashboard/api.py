@@ -9,7 +9,7 @@ from flask import Blueprint, Response, request
 from dashboard.drill import starting
 from dashboard.drill.cascade import cascade_of, entries_of
 from dashboard.drill.debrief import iso_time
-from dashboard.drill.forecast import models_of, summary_of
+from dashboard.drill.forecast import lines_of, models_of, summary_of
 from dashboard.drill.posting import Posted, post
 from dashboard.library import Library
 from dashboard.pages.query import Query, link
@@ -47,6 +47,10 @@ def api_routes(library: Library) -> Blueprint:
         if query.complaints:
             raise SettingError(query.complaints[0].replace(", and was ignored", ""))
         return as_json(_state(library, drill, p_conf, reserve))
+
+    @routes.get("/drills/<drill_id>/lines")
+    def list_lines(drill_id: str) -> Response:
+        return as_json(lines_of(drills.get(drill_id)))
 
     @routes.get("/drills/<drill_id>/events")
     def list_events(drill_id: str) -> Response:
@@ -104,6 +108,7 @@ def _state(
         "types": model.types,
         "target": setup.target,
         "observed": cascade.observed,
+        "names": cascade.names,
         "filling": cascade.filling,
         "ended": cascade.ended,
         "outcome": cascade.outcome,

@@ -15,6 +15,7 @@ class LiveCascade:
     entries: list[Event]  # in order of time
     generation_of: list[int]  # for each entry
     observed: dict[str, list[float | None]]  # None where a type was not reported
+    names: list[tuple[str, ...]]  # by generation, of those counted outages that have one
     filling: bool  # the newest generation may still grow
     ended: bool
     outcome: float | None  # the target's final total, if it was told
@@ -40,9 +41,8 @@ def entries_of(events: Sequence[Event]) -> list[Event]:
     entries: dict[str, Event] = {}
     for event in standing(events):
         if event.kind == "correct":
-            entries[event.entry] = replace(
-                entries[event.entry], time=event.time, amounts=event.amounts, name=event.name
-            )
+            changed = {name: getattr(event, name) for name in ("time", "amounts", "name", "names")}
+            entries[event.entry] = replace(entries[event.entry], **changed)
         else:
             entries[event.id] = event
     return sorted(entries.values(), key=lambda entry: (entry.kind == "end", entry.time))
@@ -55,6 +55,7 @@ def cascade_of(setup: Setup, entries: Sequence[Event], now: float | None = None)
     the outages before it.
     """
     generations: list[dict[str, float]] = []
+    names: list[tuple[str, ...]] = []
     generation_of, closed, latest, outcome = [], True, None, None
     for entry in entries:
         if entry.kind == "outage":
@@ -62,16 +63,19 @@ def cascade_of(setup: Setup, entries: Sequence[Event], now: float | None = None)
             late = bool(
                 latest and setup.gap_seconds and entry.time - latest.time > setup.gap_seconds
             )
+            closed = closed or (counts and entry.follows == len(generations) - 1)
             if (
                 not generations
                 or setup.replay
                 or (counts and (closed or late) and _has(generations[-1], setup))
             ):
                 generations.append({setup.counted: 0})
+                names.append(())
             for name, amount in entry.amounts.items():
                 generations[-1][name] = generations[-1].get(name, 0) + amount
             if counts:
                 closed, latest = False, entry
+                names[-1] += entry.all_names
         else:
             closed, outcome = True, entry.amounts.get(setup.target)
         generation_of.append(max(len(generations) - 1, 0))
@@ -85,6 +89,7 @@ def cascade_of(setup: Setup, entries: Sequence[Event], now: float | None = None)
         list(entries),
         generation_of,
         {name: [generation.get(name) for generation in generations] for name in types},
+        names,
         filling=bool(generations)
         and not setup.replay
         and (not (closed or timed_out) or latest is None),

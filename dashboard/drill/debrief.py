@@ -34,7 +34,7 @@ def timeline(drill: Drill, events: list[Event], p_conf: float) -> pd.DataFrame:
             "id": event.id,
             "kind": event.kind,
             "entry": event.entry,
-            "name": event.name,
+            "name": "; ".join(event.all_names),
         }
         row |= {f"entered {name}": event.amounts.get(name) for name in types}
         row |= dict.fromkeys(("generation", "likely", "bound", "paper_clo", "chance_stopped"))

@@ -2,18 +2,30 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from dashboard.drill.cascade import LiveCascade, cascade_of
 from dashboard.store.drills import Drill, Event
 from engine import CascadeLensError, Model
 from engine.distribution.clo import Status
 from engine.distribution.forecast import Forecast
+from engine.model.kinds.named import NAMES_ADD_NOTHING, Named
 from engine.support.cache import remember
 from engine.text.wording import phrase
 
 _LARGEST_REFERENCE = 255
 _QUIET_SECONDS, _AHEAD_SECONDS = 0.4, 0.35
+_WATCHED = 5
+_UNNAMED = "Some lines were entered without their names, so this forecast uses counts alone."
+
+
+@dataclass(frozen=True)
+class NextLine:
+    """A line in service, and its chance of tripping in the generation that it is listed for."""
+
+    name: str
+    chance: float
 
 
 @dataclass(frozen=True)
@@ -31,36 +43,50 @@ class ForecastSummary:
     further: dict[str, float]
     warnings: list[str]
     largest_in_data: float | None
+    used_names: bool
+    notes: list[str]  # why names that were entered were not used
+    next_lines: list[NextLine]
 
 
 def models_of(drill: Drill) -> tuple[Model, Model | None]:
     """Its own, and the paper's for reference."""
-    setup = drill.setup
 
     def opened() -> tuple[Model, Model | None]:
-        return Model.from_json(setup.model), Model.from_json(
-            setup.paper_model
-        ) if setup.paper_model else None
+        copies = drill.read_copies()
+        paper = Model.from_json(copies.paper_model) if copies.paper_model else None
+        return Model.from_json(copies.model), paper
 
     return remember((models_of, drill.id), opened)
 
 
+def lines_of(drill: Drill) -> list[str]:
+    """The names that the drill's data had, the most frequent first."""
+    return remember((lines_of, drill.id), lambda: drill.read_copies().lines)
+
+
+def names_in(model: Model) -> tuple[str, ...]:
+    """The lines that a model tells apart; none if it works from counts."""
+    return model.form.lines.names if isinstance(model.form, Named) else ()
+
+
 def forecast_of(drill: Drill, cascade: LiveCascade) -> Forecast | str:
     """The forecast, or why there is none. An entry is kept either way."""
+    model, setup = models_of(drill)[0], drill.setup
+    observed: dict[str, tuple[Any, ...]] = {k: tuple(v) for k, v in cascade.observed.items()}
+    if any(cascade.names) and names_in(model):
+        observed[setup.counted] = tuple(
+            names + (None,) * (int(count) - len(names))
+            for count, names in zip(observed[setup.counted], cascade.names, strict=True)
+        )
 
     def compute() -> Forecast | str:
         try:
-            return models_of(drill)[0].forecast(
-                drill.setup.target,
-                cascade.observed,
-                cascade.ended and bool(cascade.observed),
-                filling=cascade.filling,
-            )
+            ended = cascade.ended and bool(observed)
+            return model.forecast(setup.target, observed, ended, filling=cascade.filling)
         except CascadeLensError as error:
             return f"There is no forecast. {error}"
 
-    observed = tuple((name, tuple(amounts)) for name, amounts in cascade.observed.items())
-    return remember((drill.id, observed, cascade.ended, cascade.filling), compute)
+    return remember((drill.id, tuple(observed.items()), cascade.ended, cascade.filling), compute)
 
 
 def summary_of(
@@ -92,7 +118,34 @@ def summary_of(
         record.largest_totals[model.types.index(found.scale.name)] * found.scale.step
         if record
         else None,
+        found.used_names,
+        _notes(model, cascade, found),
+        [] if cascade.ended else _likeliest(found, ()),
     )
+
+
+def may_still_join(drill: Drill, cascade: LiveCascade) -> list[NextLine]:
+    """The likeliest further lines of a generation that is filling, given those before it."""
+    if not cascade.filling or cascade.generations < 2:
+        return []
+    observed = {name: amounts[:-1] for name, amounts in cascade.observed.items()}
+    before = replace(cascade, observed=observed, names=cascade.names[:-1], filling=False)
+    found = forecast_of(drill, before)
+    return [] if isinstance(found, str) else _likeliest(found, cascade.names[-1])
+
+
+def _likeliest(found: Forecast, but: tuple[str, ...]) -> list[NextLine]:
+    ranked = found.next_lines.head(_WATCHED + len(but)).items()
+    return [NextLine(str(k), float(p)) for k, p in ranked if p > 0 and k not in but][:_WATCHED]
+
+
+def _notes(model: Model, cascade: LiveCascade, found: Forecast) -> list[str]:
+    if found.used_names or found.notes or not any(cascade.names):
+        return list(found.notes)
+    if names_in(model):
+        return [_UNNAMED]
+    why = [note for note in model.notes if note.startswith(NAMES_ADD_NOTHING)]
+    return why[:1] or ["This model does not tell lines apart, so the forecast uses counts alone."]
 
 
 def paper_clo(drill: Drill, cascade: LiveCascade, p_conf: float) -> float:

@@ -35,6 +35,8 @@ class Posted(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     name: Text | None = None
     time: float | Text | None = None
     entry: Text | int = ""
+    names: Annotated[list[Text], msgspec.Meta(min_length=1, max_length=_MOST_COUNT)] | None = None
+    follows: Annotated[int, msgspec.Meta(ge=0, le=MOST_EVENTS)] | None = None
 
 
 def post(
@@ -77,7 +79,10 @@ def _event(
         if delay
         else max(now, last)
     )
-    name = tidy_name(posted.name or "")
+    name, names = tidy_name(posted.name or ""), _names(posted)
+    if names and drill.setup.counted not in (posted.amounts or {}):
+        counted = {drill.setup.counted: float(len(names))}
+        posted = msgspec.structs.replace(posted, amounts=counted | (posted.amounts or {}))
     if posted.kind in ("undo", "correct"):
         changed = _entry_meant(posted, standing(earlier) if posted.kind == "undo" else entries)
         if posted.kind == "undo":
@@ -88,7 +93,9 @@ def _event(
             changed.amounts if posted.amounts is None else _amounts(drill, posted, changed.kind)
         )
         _check_outcome(drill, changed.kind, amounts, entries)
-        name = changed.name if posted.name is None else name
+        if posted.name is None and not names:
+            name, names = changed.name, changed.names
+        _check_count(drill, amounts, names)
         return Event(
             event_id,
             "correct",
@@ -97,6 +104,7 @@ def _event(
             amounts,
             name,
             changed.id,
+            names,
         )
 
     end = next((entry for entry in entries if entry.kind == "end"), None)
@@ -118,7 +126,25 @@ def _event(
         raise ConflictError("That end is earlier than an entry. Give a later time, or none.")
     amounts = _amounts(drill, posted, posted.kind)
     _check_outcome(drill, posted.kind, amounts, entries)
-    return Event(event_id, posted.kind, when, now, amounts, name)
+    _check_count(drill, amounts, names)
+    return Event(event_id, posted.kind, when, now, amounts, name, "", names, posted.follows)
+
+
+def _names(posted: Posted) -> tuple[str, ...]:
+    names = tuple(map(tidy_name, posted.names or ()))
+    if names and posted.name:
+        raise SettingError("The event has both `name` and `names`. Put every line in `names`.")
+    if not all(names):
+        raise SettingError("One of `names` is empty. Count a line with no name in `amounts`.")
+    return names
+
+
+def _check_count(drill: Drill, amounts: dict[str, float], names: tuple[str, ...]) -> None:
+    if len(names) > (count := amounts.get(drill.setup.counted, 0)):
+        raise SettingError(
+            f"The entry names {len(names)} but counts {count:g} {phrase(drill.setup.counted)}. "
+            "Raise the count, or give fewer names."
+        )
 
 
 def _check_outcome(
@@ -139,9 +165,9 @@ def _step(drill: Drill, event_id: str, done: int, when: float) -> Event:
     setup, now = drill.setup, time.time()
     assert setup.replay
     if done < len(setup.replay):
-        return Event(
-            event_id, "outage", when, now, {setup.counted: setup.replay[done][setup.counted]}
-        )
+        amounts = {setup.counted: setup.replay[done][setup.counted]}
+        names = tuple(setup.replay_names[done]) if setup.replay_names else ()
+        return Event(event_id, "outage", when, now, amounts, names=names)
     total = sum(generation[setup.target] for generation in setup.replay)
     return Event(event_id, "end", when, now, {setup.target: total})
 

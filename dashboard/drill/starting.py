@@ -5,12 +5,14 @@ from typing import Annotated, Literal
 
 import msgspec
 import numpy as np
+import pandas as pd
 
 import engine
 from dashboard.background import priorities, tasks
 from dashboard.background.analyses import Analysis
+from dashboard.drill.forecast import names_in
 from dashboard.library import Library
-from dashboard.store.drills import Drill, Setup
+from dashboard.store.drills import Copies, Drill, Setup
 from engine import Cascades, Model
 from engine.errors import SettingError
 from engine.reading.logs.timeline import GENERATION_GAP_MINUTES
@@ -42,20 +44,25 @@ def start(library: Library, asked: Request) -> Drill:
     """
     source = library.source(asked.source or library.default())
     types = in_usual_order(source.types, source.amounts)[:_MOST_TYPES]
-    replay, replay_id, paper = None, "", None
+    replay, replay_id, replay_names, paper = None, "", None, None
     if isinstance(source.content, Model):
         if asked.replay:
             raise SettingError("A model holds no recorded cascades to replay. Pick a dataset.")
         model = source.content
         paper = None if model.is_calibrated else model
+        lines = list(names_in(model))
     else:
         data = source.content
+        lines = _named(data, types[0])["name"].value_counts().index.tolist()
         if asked.replay:
             place = _cascade_to_replay(data, types[0], asked.replay)
             replay = [
                 dict(zip(data.types, row, strict=True)) for row in data[place].values.tolist()
             ]
-            replay_id = str(data.ids[place])
+            replay_id, named = str(data.ids[place]), _named(data[place], types[0])
+            replay_names = [
+                named["name"][named["generation"] == g].tolist() for g in range(len(replay))
+            ]
             data = data[np.arange(len(data)) != place]  # the model must not have seen it
         model, paper = engine.fit(data, types, kind=asked.kind), engine.fit(data, types[:2])
     usual = (model.record and model.record.generation_gap_seconds) or 60 * GENERATION_GAP_MINUTES
@@ -63,8 +70,6 @@ def start(library: Library, asked: Request) -> Drill:
     setup = Setup(
         source=source.id,
         source_name=source.name,
-        model=model.to_json(),
-        paper_model=paper.to_json() if paper else None,
         counted=types[0],
         target=types[:2][-1],
         p_conf=asked.p_conf,
@@ -73,9 +78,11 @@ def start(library: Library, asked: Request) -> Drill:
         replay=replay,
         replay_id=replay_id,
         warnings=source.data.warnings[:3] if source.data else (),
+        replay_names=replay_names,
     )
+    copies = Copies(model.to_json(), paper.to_json() if paper else None, lines)
     known = _NO_DATA if source.data is None else None
-    return library.store.drills.add(asked.name, setup, known)
+    return library.store.drills.add(asked.name, setup, copies, known)
 
 
 def backtest_of(library: Library, drill: Drill, model: Model) -> str | None:
@@ -92,6 +99,11 @@ def backtest_of(library: Library, drill: Drill, model: Model) -> str | None:
     sentence = forecast_line(status.result, "calibrated" if model.is_calibrated else "paper")
     library.store.drills.keep_backtest(drill.id, sentence)
     return sentence
+
+
+def _named(data: Cascades, counted: str) -> pd.DataFrame:
+    outages = data.outages()
+    return outages[outages["type"] == counted]
 
 
 def _cascade_to_replay(data: Cascades, counted: str, wanted: bool | str) -> int:

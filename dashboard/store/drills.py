@@ -4,7 +4,8 @@ import json
 import secrets
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import msgspec
@@ -18,12 +19,10 @@ _EVENTS = "SELECT event FROM events WHERE drill = ? ORDER BY number"
 
 
 class Setup(msgspec.Struct, frozen=True):
-    """All that a drill needs, so that nothing deleted later can change its record."""
+    """How a drill was started. With its `Copies`, nothing deleted later can change its record."""
 
     source: str
     source_name: str
-    model: str  # its JSON
-    paper_model: str | None  # for the reference curve
     counted: str  # the type that one tap records
     target: str
     p_conf: float
@@ -32,6 +31,16 @@ class Setup(msgspec.Struct, frozen=True):
     replay: list[dict[str, float]] | None = None  # the recorded generations
     replay_id: str = ""
     warnings: tuple[str, ...] = ()  # on the data that the model was fitted to
+    replay_names: list[list[str]] | None = None  # of the counted type, by generation
+
+
+@dataclass(frozen=True)
+class Copies:
+    """What a drill keeps of its source. These can be large, so they are read only on demand."""
+
+    model: str  # its JSON
+    paper_model: str | None  # for the reference curve
+    lines: list[str]  # the names to pick from, the most frequent first
 
 
 class Event(msgspec.Struct, frozen=True):
@@ -44,6 +53,13 @@ class Event(msgspec.Struct, frozen=True):
     amounts: dict[str, float] = {}
     name: str = ""
     entry: str = ""  # the id of the event that it undoes or corrects
+    names: tuple[str, ...] = ()  # in place of `name`, for several lines
+    follows: int | None = None  # it starts a generation, if this one is still the newest
+
+    @property
+    def all_names(self) -> tuple[str, ...]:
+        """Its `name` or `names`, whichever it has."""
+        return self.names or (self.name,) * bool(self.name)
 
 
 @dataclass(frozen=True)
@@ -55,6 +71,7 @@ class Drill:
     setup: Setup
     backtest: str | None
     created: float
+    read_copies: Callable[[], Copies] = field(compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -84,10 +101,16 @@ class Drills:
     def get(self, drill_id: str) -> Drill:
         """A drill with its setup. Raises NotFoundError if there is none of that id."""
         for row in self._database.rows("SELECT * FROM drills WHERE id = ?", drill_id):
-            return Drill(**{**row, "setup": msgspec.json.decode(row["setup"], type=Setup)})
+            setup = msgspec.json.decode(row["setup"], type=Setup)
+            return Drill(**{**row, "setup": setup}, read_copies=partial(self._copies, drill_id))
         raise _no_such_drill()
 
-    def add(self, name: str, setup: Setup, backtest: str | None) -> Drill:
+    def _copies(self, drill_id: str) -> Copies:
+        for row in self._database.rows("SELECT * FROM drill_models WHERE drill = ?", drill_id):
+            return Copies(row["model"], row["paper_model"], json.loads(row["lines"]))
+        raise _no_such_drill()
+
+    def add(self, name: str, setup: Setup, copies: Copies, backtest: str | None) -> Drill:
         """Store a drill under a new random id. Raises SettingError for an empty or long name."""
         row = (
             secrets.token_hex(8),
@@ -96,7 +119,10 @@ class Drills:
             backtest,
             time.time(),
         )
-        self._database.change("INSERT INTO drills VALUES (?, ?, ?, ?, ?)", *row)
+        kept = (row[0], json.dumps(copies.lines), copies.paper_model, copies.model)
+        with self._database.transaction() as connection:
+            connection.execute("INSERT INTO drills VALUES (?, ?, ?, ?, ?)", row)
+            connection.execute("INSERT INTO drill_models VALUES (?, ?, ?, ?)", kept)
         return self.get(row[0])
 
     def keep_backtest(self, drill_id: str, sentence: str) -> None:

@@ -51,4 +51,16 @@ MIGRATIONS = [
         created REAL NOT NULL
     )
     """,
+    """
+    CREATE TABLE drill_models (  -- apart from the setup, which every poll reads
+        drill TEXT PRIMARY KEY REFERENCES drills ON DELETE CASCADE,
+        lines TEXT NOT NULL,     -- JSON: the names that the operator can pick from
+        paper_model TEXT,
+        model TEXT NOT NULL
+    );
+    INSERT INTO drill_models
+        SELECT id, '[]', json_extract(setup, '$.paper_model'), json_extract(setup, '$.model')
+        FROM drills;
+    UPDATE drills SET setup = json_remove(setup, '$.model', '$.paper_model')
+    """,
 ]

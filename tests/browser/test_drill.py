@@ -1,12 +1,13 @@
 import csv
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from playwright.sync_api import expect
 
 import engine
 from tests.browser.driving import downloaded, press, traces
 from tests.servers import Server, wait_for
-from tests.support import LINES, SHED
+from tests.support import LINES, SHED, pathways
 
 LOST = "ERR_|server did not respond"  # what the browser and Dash log while the server is down
 
@@ -113,3 +114,32 @@ def test_a_replay_needs_nothing_prepared(page):
         page.keyboard.press("n")
     expect(page.locator("h1")).to_contain_text("Load shed came to")
     expect(page.locator("#debrief")).to_contain_text("This was cascade")
+
+
+def test_lines_are_picked_by_a_few_letters_or_one_tap(open_page, server):
+    data = pathways(600)
+    labels = ("North-Mill", "<b>Mill</b>-Église", "Quarry 3", *data.names.labels[3:])
+    model = engine.fit(replace(data, names=replace(data.names, labels=labels)), kind="named")
+    page = open_page(server.url, has_touch=True)
+    file = {"name": "named.json", "mimeType": "text/plain", "buffer": model.to_json().encode()}
+    source = page.request.post("/upload/model", multipart={"files": file}).json()["go_to"]
+    drill = server.request("/api/drills", {"source": source.split("=")[1]})[1]
+    page.goto(drill["link"])
+    expect(page.locator(".tile").first).to_be_visible()
+    page.keyboard.type("fmill nor")
+    expect(page.locator("#matches li").first).to_have_text("North-Mill")
+    page.keyboard.press("Enter")
+    expect(page.locator(".watched button")).to_have_count(5)
+    page.locator(".watched button", has_text="<b>Mill</b>-Église").tap()
+    expect(page.locator(".watched button").first).to_contain_text("Quarry 3")
+    joined = page.locator(".joining strong").first.inner_text()
+    page.locator(".joining button").first.tap()
+    page.keyboard.type("nfquar")
+    page.get_by_role("option", name="Quarry 3").tap()
+    names = [["North-Mill"], [labels[1], joined], ["Quarry 3"]]
+    bound = model.forecast(SHED, {LINES: names}, filling=True).quantile(0.99)
+    expect(page.locator("#progress")).to_contain_text("4 line outages so far")
+    expect(page.locator("h1")).to_contain_text(f"{bound:,.0f} MW")
+    assert server.request(f"/api/drills/{drill['id']}")[1]["names"] == names
+    page.keyboard.type("fNorht-Mill\n")
+    expect(page.locator("#notices")).to_contain_text("The nearest names are 'North-Mill'")

@@ -24,7 +24,7 @@ PAGE = Page(
     view,
     [
         *outputs.contents("lead", "lead-note", "notices", "tiles", "progress"),
-        *outputs.contents("entries", "trust", "debrief"),
+        *outputs.contents("watch", "entries", "trust", "debrief"),
         *outputs.charts("fan"),
         *outputs.hidden("debrief-card"),
     ],

@@ -46,7 +46,12 @@ def layout(drill: Drill, model: Model) -> list[Any]:
         )
         for j, s in enumerate(model.scales)
     ]
-    boxes.append(inputs.field("name", "Name of the line", id="entry-name"))
+    name = inputs.field(
+        "name", "Name of the line", id="entry-name", placeholder="Type a few letters"
+    )
+    matches = html.Ul(
+        id="matches", role="listbox", hidden=True, **inputs.attributes(aria_label="Matching lines")
+    )
     buttons = [
         inputs.submit("Record", "main"),
         html.Button(
@@ -59,12 +64,20 @@ def layout(drill: Drill, model: Model) -> list[Any]:
                 "Correcting an entry. Change it, then press Record.",
                 className="notice info while-correcting",
             ),
+            html.Div([name, matches], className="line-picker"),
             html.Div(boxes, className="side-by-side"),
             html.Div(
                 [
                     *buttons,
                     html.Span(
-                        ["Add only what is new. ", html.Kbd("M"), " jumps here."], className="help"
+                        [
+                            "Only what is new. ",
+                            html.Kbd("F"),
+                            " finds a line, ",
+                            html.Kbd("M"),
+                            " amounts.",
+                        ],
+                        className="help",
                     ),
                 ],
                 className="row-of centred",
@@ -106,7 +119,7 @@ def _key(label: str, event: dict[str, Any], keys: str, style: str = "large") -> 
 def described(event: Event, model: Model) -> str:
     """An event in a few words, such as "2 line outages (North-Mill)"."""
     amounts = listing(model.scale(name).say_named(x) for name, x in event.amounts.items())
-    said = f"{amounts} ({event.name})" if event.name else amounts
+    said = f"{amounts} ({', '.join(event.all_names)})" if event.all_names else amounts
     return {
         "outage": said,
         "next": "Next generation",
@@ -148,6 +161,7 @@ def _tools(drill: Drill, entry: Event) -> html.Div:
 
     amounts = entry.amounts or dict.fromkeys([drill.setup.target])
     label = "Correct" if entry.amounts else "Give the final total"
-    correct = tool(label, data_correct={"entry": entry.id, "amounts": amounts, "name": entry.name})
+    name = None if entry.names else entry.name  # the form has room for one
+    correct = tool(label, data_correct={"entry": entry.id, "amounts": amounts, "name": name})
     remove = tool("Remove", data_event={"kind": "undo", "entry": entry.id})
     return html.Div([remove] if entry.kind == "next" else [correct, remove], className="row-of")

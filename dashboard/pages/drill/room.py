@@ -21,7 +21,7 @@ from dashboard.drill.starting import backtest_of
 from dashboard.figures import fan
 from dashboard.figures.theme import CALIBRATED, PAPER
 from dashboard.pages import blocks, inputs
-from dashboard.pages.drill import debrief, pad
+from dashboard.pages.drill import debrief, pad, watch
 from dashboard.pages.page import Update, Visit
 from dashboard.store.drills import Drill
 from engine import Model
@@ -63,6 +63,7 @@ def layout(visit: Visit) -> Any:
         *pad.layout(drill, model),
     ]
     record = [
+        html.Div(id="watch"),
         blocks.chart_frame("fan"),
         html.Div(id="trust", className="stack"),
         blocks.card("Debrief", html.Div(id="debrief"), id="debrief-card", hidden=True),
@@ -102,12 +103,18 @@ def view(visit: Visit) -> Update:
         update.show("lead", "No forecast")
         update.show("notices", blocks.alerts([summary], "error"))
         update.show("tiles", [])
+        update.show("watch", None)
     else:
         update.show("lead", _headline(summary, cascade, scale))
         update.show(
             "notices",
-            [*blocks.alerts(summary.warnings, "error"), *blocks.alerts(visit.query.complaints)],
+            [
+                *blocks.alerts(summary.warnings, "error"),
+                *blocks.alerts(visit.query.complaints),
+                *(html.P(note, className="notice info names") for note in summary.notes),
+            ],
         )
+        update.show("watch", watch.shown(drill, cascade, summary, not drill.setup.replay))
         update.show("tiles", _tiles(summary, cascade, model, scale))
     update.show(
         "lead-note", None if isinstance(summary, str) else _caution(summary, cascade, scale)

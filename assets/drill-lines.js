@@ -1,0 +1,96 @@
+// The drill's box for a line's name: a combobox over the names of its data, matched in the browser.
+window.lens = window.lens || {};
+(function (lens) {
+  "use strict";
+  const MOST_SHOWN = 7;
+  const RETRY_MS = 2000;
+
+  const wordsOf = (text) =>
+    text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().split(/[^\p{L}\p{N}]+/u).filter(Boolean);
+
+  // Lower is better. Within a rank the server's order stands, which is by frequency.
+  function rank(line, text, typed) {
+    const joined = typed.join("");
+    if (line.name === text) return 0;
+    if (!joined) return line.name.includes(text) ? 4 : null;
+    if (line.joined === joined) return 1;
+    if (line.joined.startsWith(joined)) return 2;
+    if (typed.every((part) => line.words.some((word) => word.startsWith(part)))) return 3;
+    return typed.every((part) => line.joined.includes(part)) ? 4 : null;
+  }
+
+  function matching(lines, text) {
+    const typed = wordsOf(text);
+    const ranks = [[], [], [], [], []];
+    for (const line of lines) ranks[rank(line, text, typed)]?.push(line.name);
+    return ranks.flat();
+  }
+
+  lens.closeMatches = () => {};
+
+  lens.offerLines = function (box, list, drill, onPick) {
+    let lines = [];
+    let offered = [];
+    let active = 0;
+
+    async function load() {
+      try {
+        const names = await (await fetch(`/api/drills/${drill}/lines`)).json();
+        lines = names.map((name) => ({ name, words: wordsOf(name), joined: wordsOf(name).join("") }));
+        if (document.activeElement === box) offer();
+      } catch (error) {
+        setTimeout(load, RETRY_MS);
+      }
+    }
+
+    function highlight(place) {
+      active = place;
+      [...list.children].forEach((option, k) => option.setAttribute("aria-selected", String(k === place)));
+      if (offered.length) box.setAttribute("aria-activedescendant", `match-${place}`);
+      else box.removeAttribute("aria-activedescendant");
+    }
+
+    function show(names, typed) {
+      offered = typed ? [...names, typed] : names;
+      const options = offered.map((name, k) => {
+        const option = Object.assign(document.createElement("li"), { id: `match-${k}`, role: "option" });
+        option.textContent = k < names.length ? name : `“${name}”, as typed`;
+        option.onclick = () => pick(k);
+        return option;
+      });
+      list.replaceChildren(...options);
+      list.hidden = !offered.length;
+      box.setAttribute("aria-expanded", String(!list.hidden));
+      highlight(0);
+    }
+
+    function offer() {
+      const text = box.value.trim();
+      const names = text ? matching(lines, text).slice(0, MOST_SHOWN) : [];
+      show(names, names.length && names[0].toLowerCase() !== text.toLowerCase() ? text : "");
+    }
+
+    function pick(place) {
+      const name = offered[place];
+      show([]);
+      onPick(name);
+    }
+
+    box.addEventListener("keydown", (press) => {
+      const step = { ArrowDown: 1, ArrowUp: offered.length - 1 }[press.key];
+      if (!offered.length || press.isComposing || (step === undefined && press.key !== "Enter")) return;
+      press.preventDefault();
+      if (step === undefined) pick(active);
+      else highlight((active + step) % offered.length);
+    });
+    box.addEventListener("input", offer);
+    box.addEventListener("blur", () => show([]));
+    list.addEventListener("mousedown", (press) => press.preventDefault()); // the box keeps the focus
+    const aria = { role: "combobox", "aria-autocomplete": "list", "aria-controls": list.id };
+    for (const [name, value] of Object.entries(aria)) box.setAttribute(name, value);
+    Object.assign(box, { spellcheck: false, autocapitalize: "off" });
+    lens.closeMatches = () => show([]);
+    show([]);
+    load();
+  };
+})(window.lens);

@@ -1,0 +1,46 @@
+"""Watch next: the lines that are likeliest to trip, each one tap to enter."""
+
+import json
+from typing import Any
+
+from dash import html
+
+from dashboard.drill.cascade import LiveCascade
+from dashboard.drill.forecast import ForecastSummary, NextLine, may_still_join
+from dashboard.pages import inputs
+from dashboard.store.drills import Drill
+from engine.text.wording import percent
+
+_MOST_JOINING = 3
+
+
+def shown(drill: Drill, cascade: LiveCascade, summary: ForecastSummary, can_enter: bool) -> Any:
+    """The five likeliest of the next generation, and a few that may still join the newest.
+
+    A tap puts a line in the generation that its chance is for. None if no line can be ranked.
+    """
+    if not summary.next_lines:
+        return None
+    newest = cascade.generations - 1
+    said = f"Chance of tripping in generation {newest + 1}." + " A tap enters it there." * can_enter
+    parts = [
+        html.Div([html.H2("Watch next"), html.Span(said, className="help")], className="row-of"),
+        html.Div(
+            [_line(line, can_enter, follows=newest) for line in summary.next_lines],
+            className="watched",
+        ),
+    ]
+    if joining := may_still_join(drill, cascade)[:_MOST_JOINING]:
+        label = html.Span(f"Or still in generation {newest}:", className="help")
+        lines = [_line(line, can_enter) for line in joining]
+        parts.append(html.Div([label, *lines], className="row-of centred joining"))
+    return html.Section(parts, className="card stack")
+
+
+def _line(line: NextLine, can_enter: bool, **more: int) -> Any:
+    words = [html.Strong(line.name), " ", html.Span(percent(line.chance))]
+    if not can_enter:
+        return html.Div(words, className="line")
+    data = inputs.attributes(data_event=json.dumps({"name": line.name, **more}))
+    # With a key, a press that is under way cannot land on the line that takes this one's place.
+    return html.Button(words, type="button", className="button line", key=line.name, **data)
