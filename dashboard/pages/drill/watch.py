@@ -38,7 +38,7 @@ def shown(drill: Drill, cascade: LiveCascade, summary: ForecastSummary, can_ente
 
 
 def _line(line: NextLine, can_enter: bool, **more: int) -> Any:
-    words = [html.Strong(line.name), " ", html.Span(percent(line.chance))]
+    words: list[Any] = [html.Strong(line.name), " ", html.Span(percent(line.chance))]
     if not can_enter:
         return html.Div(words, className="line")
     data = inputs.attributes(data_event=json.dumps({"name": line.name, **more}))
