@@ -9,7 +9,7 @@ import engine
 from dashboard import api, guard, logs, web
 from dashboard.background import simulating
 from dashboard.library import Library
-from dashboard.pages import data, drill, explore, report, shell, simulate, validate
+from dashboard.pages import data, drill, explore, lines, report, shell, simulate, validate
 from dashboard.pages.explore.saving import receive_model
 from dashboard.settings import ASSETS, Settings
 
@@ -17,6 +17,7 @@ PAGES = (
     report.offered_on(explore.PAGE),
     data.PAGE,
     report.offered_on(validate.PAGE),
+    report.offered_on(lines.PAGE),
     drill.PAGE,
     simulate.PAGE,
 )

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 import typer
 
-from dashboard.commands import backtest, fit, report, serve, simulate
+from dashboard.commands import backtest, fit, lines, report, serve, simulate
 from engine import CascadeLensError
 
 SUBCOMMANDS: dict[str, Callable[..., None]] = {
     "fit": fit.fit,
     "backtest": backtest.backtest,
+    "lines": lines.lines,
     "report": report.report,
     "simulate": simulate.simulate,
 }

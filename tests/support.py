@@ -11,7 +11,7 @@ from engine.branching.sampling import sample
 from engine.cascades import NamedOutages
 from engine.model.kinds.protocol import Basis
 from engine.model.kinds.staged import Staged
-from engine.writing import native_csv
+from engine.writing import names_csv, names_path, native_csv
 
 LINES, SHED, BUSES = "line_outages", "load_shed_mw", "isolated_buses"
 TWO_TYPES = [[0.45, 0.42], [0.0018, 0.029]]
@@ -148,3 +148,12 @@ def pathways(number, seed=0, hardened=(), first=None):
     row = np.repeat(np.arange(len(lines)), [len(each) for each in lines])
     named = NamedOutages(names, row, 0 * row, np.concatenate(lines))
     return replace(cascades(*listed, types=(LINES, SHED), continuous=[SHED]), names=named)
+
+
+def saved_with_names(data, folder, renamed):
+    """The paths of a native table and its file of names, with some lines `renamed`."""
+    labels = tuple(renamed.get(label, label) for label in data.names.labels)
+    data, table = replace(data, names=replace(data.names, labels=labels)), folder / "named.csv"
+    table.write_bytes("".join(native_csv(data)).encode())
+    names_path(table).write_bytes("".join(names_csv([data], native_csv(data))).encode())
+    return table, names_path(table)

@@ -27,5 +27,6 @@ class Priority:
 # The names are also those of lock files, which a worker of an earlier release may still hold.
 QUICK = Priority("quick", niceness=10, patience_seconds=4, idle_seconds=60)
 VALIDATE = Priority("validate", niceness=5, patience_seconds=120, idle_seconds=60)
+LINES = Priority("lines", niceness=5, patience_seconds=10, idle_seconds=60)
 SIMULATE = Priority("simulate", niceness=12, patience_seconds=math.inf, idle_seconds=2)
-PRIORITIES = {priority.name: priority for priority in (QUICK, VALIDATE, SIMULATE)}
+PRIORITIES = {priority.name: priority for priority in (QUICK, VALIDATE, LINES, SIMULATE)}

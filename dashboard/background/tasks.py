@@ -3,9 +3,12 @@
 from typing import Any
 
 import engine
+from dashboard.background import priorities
+from dashboard.background.analyses import Analysis
 from dashboard.background.queue import task
 from dashboard.library import Library
 from engine.errors import SettingError
+from engine.model.line_study import Hardening, LineStudy, note_on_names, study_lines
 from engine.support.progress import Progress
 from engine.validation.backtest import Backtest
 from engine.validation.bootstrap import Intervals
@@ -72,3 +75,26 @@ def prediction(
         raise SettingError("One cascade cannot be split in two. Predict for another dataset.")
     used = m_u if m_u and m_u < len(cascades) else len(cascades) // 2
     return engine.predict(cascades[:used], cascades[used:], **settings)
+
+
+@task
+def names_note(library: Library, progress: Progress, data: str, target: str) -> str:
+    """The sentence that the lines' names add nothing, or "" if they help."""
+    return note_on_names(library.cascades(data), target)
+
+
+@task
+def line_study(library: Library, progress: Progress, data: str, target: str) -> LineStudy:
+    """The lines, ranked by what hardening them saves, and their links."""
+    return study_lines(library.cascades(data), target, progress)
+
+
+@task
+def hardening(
+    library: Library, progress: Progress, data: str, target: str, lines: list[str]
+) -> Hardening:
+    """The target's total with `lines` hardened, by the model that `line_study` left."""
+    status = Analysis(library, priorities.LINES, line_study, data=data, target=target).now()
+    if status.result is None:
+        raise SettingError(status.error)
+    return Hardening.of(status.result, lines)

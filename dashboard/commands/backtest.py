@@ -7,7 +7,7 @@ import typer
 
 import engine
 from dashboard.commands import shared
-from engine.validation import scorecard, verdicts
+from engine.validation import lines_card, scorecard, verdicts
 
 
 def backtest(
@@ -56,3 +56,12 @@ def backtest(
         shared.say("")
         shared.print_table(header, turned)
     shared.say("", scorecard.method(found))
+    if found.lines:
+        shared.say("", *lines_card.sentences(found.lines))
+        for titles, cells in (
+            lines_card.of_chances(found.lines),
+            lines_card.of_forecasts(found.lines),
+        ):
+            if cells:
+                shared.say("")
+                shared.print_table(titles, cells)

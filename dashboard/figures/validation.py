@@ -20,6 +20,7 @@ from dashboard.figures.theme import (
 )
 from engine.text.wording import percent
 from engine.validation.backtest import Backtest
+from engine.validation.lines import CHANCES, LinesBacktest
 from engine.validation.needed import Settling
 from engine.validation.scores import Rate
 
@@ -99,6 +100,17 @@ def propagation(found: Backtest) -> Figure:
     return figure(
         traces, axis("Generation", dtick=1), axis("Children per parent", rangemode="tozero")
     )
+
+
+def next_line_chances(found: LinesBacktest) -> Figure:
+    """How often lines tripped next, against the chance given. The diagonal is calibrated."""
+    promised = np.array(found.promised)
+    traces = [
+        line(Look("Promised", GREY, "dot"), promised, promised, "%{y:.2~%}", showlegend=False),
+        _rates(Look("Named-lines model", CALIBRATED.colour), promised, found.tripped),
+    ]
+    ticks = {"type": "log", "tickvals": [*CHANCES, 1], "tickformat": ".1~%"}
+    return figure(traces, axis("Chance given", **ticks), axis("Tripped next", **ticks))
 
 
 def _rates(look: Look, x: np.ndarray, rates: list[Rate]) -> Trace:

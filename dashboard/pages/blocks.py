@@ -136,3 +136,8 @@ def moment(seconds: float, dated: bool = False) -> html.Time:
     """assets/times.js fills it in."""
     when = datetime.fromtimestamp(seconds, UTC).isoformat(timespec="seconds")
     return html.Time(dateTime=when, className="dated" * dated)
+
+
+def progress(words: str, share: float) -> html.Label:
+    """A bar at a `share` from 0 to 1, under the words that say what is going on."""
+    return html.Label([html.Span(words), html.Progress(value=str(share))], className="grows muted")

@@ -63,10 +63,17 @@ def number(
     return _control(setting, label, number_box(setting, value, placeholder), help_text)
 
 
-def text(setting: str, label: Any, value: str, placeholder: str = "", help_text: Any = "") -> Any:
+def text(
+    setting: str, label: Any, value: str, placeholder: str = "", help_text: Any = "", **props: Any
+) -> Any:
     """A labelled box for a setting that is free text."""
     control = dbc.Input(
-        id={"setting": setting}, value=value, placeholder=placeholder, type="text", size="sm"
+        id={"setting": setting},
+        value=value,
+        placeholder=placeholder,
+        type="text",
+        size="sm",
+        **props,
     )
     return _control(setting, label, control, help_text)
 

@@ -27,3 +27,8 @@ def charts(*names: str) -> list[Output]:
         *contents(*(f"{name}-{part}" for name in names for part in ("title", "key", "caption"))),
         *hidden(*(f"{name}-frame" for name in names)),
     ]
+
+
+def styles(*parts: str) -> list[Output]:
+    """The inline styles of the components with these ids."""
+    return [_output(part, "style") for part in parts]

@@ -1,4 +1,4 @@
-"""The report: Explore and Validate for one view, as a single HTML file that needs no network."""
+"""The report: Explore, Lines and Validate for one view, as one HTML file that works offline."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -13,6 +13,7 @@ from dashboard.pages import blocks
 from dashboard.pages.explore import charts, panels, script, words
 from dashboard.pages.explore.choices import read_choices
 from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
+from dashboard.pages.lines import findings as lines
 from dashboard.pages.page import Download, Page, Visit, to_json
 from dashboard.pages.static import as_html
 from dashboard.pages.validate.questions import TITLES, questions
@@ -79,6 +80,7 @@ def _sections(visit: Visit, results: Results) -> list[Any]:
     verdicts = [[TITLES[q.name], s.error or q.verdict(s.result).answer] for q, s in asked]
     evidence = [blocks.card(TITLES[q.name], *q.shown(s.result)) for q, s in asked if not s.error]
     data = fitting.source.data
+    on_lines = lines.for_report(visit) if data else []
     notes = [blocks.card("How the data was read", blocks.bullets(data.notes))] if data else []
     return [
         html.Header(
@@ -93,6 +95,7 @@ def _sections(visit: Visit, results: Results) -> list[Any]:
         html.Div(panels.tiles(results), className="tiles"),
         blocks.charts(charts.charts(results)),
         *panels.matrices(results),
+        *on_lines,
         *evidence,
         *notes,
         blocks.card(

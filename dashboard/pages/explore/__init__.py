@@ -8,6 +8,7 @@ from dashboard.pages import blocks, fitting, inputs, outputs
 from dashboard.pages.explore import charts, controls, panels, saving, script, words
 from dashboard.pages.explore.choices import read_choices
 from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
+from dashboard.pages.lines.findings import pointer
 from dashboard.pages.page import Page, Update, Visit
 from engine import CascadeLensError
 
@@ -28,6 +29,7 @@ def layout(visit: Visit) -> Any:
     take_away = [inputs.download("Report", "report"), inputs.copy("Copy as Python", "script")]
     results = [
         html.Div(id="verdict"),
+        html.Div(id="on-names", hidden=True),
         html.Div(id="tiles", className="tiles"),
         html.Div([*frames, html.Div(id="matrices", className="contents")], className="cards"),
     ]
@@ -65,6 +67,11 @@ def view(visit: Visit) -> Update:
         )
     if results and (results.fitting_still or results.waiting):
         update.ask_again(_REST_MS if results.fitting_still and not visit.patient else _POLL_MS)
+    on_names, is_due = pointer(visit)
+    update.show("on-names", on_names)
+    update.hide("on-names", on_names is None)
+    if is_due:
+        update.ask_again(_POLL_MS)
     update.hide("findings", results is None)
     controls.sync(update, visit, choices, results)
     return update
@@ -97,8 +104,8 @@ PAGE = Page(
     outputs=[
         *outputs.charts(*charts.names()),
         *outputs.contents("lead", "lead-note", "notices", "verdict", "tiles", "matrices"),
-        *outputs.contents("paper-settings", "mean-editor", "scenarios"),
-        *outputs.hidden("findings", "control-at"),
+        *outputs.contents("paper-settings", "mean-editor", "scenarios", "on-names"),
+        *outputs.hidden("findings", "control-at", "on-names"),
         *fitting.OUTPUTS,
     ],
     actions={

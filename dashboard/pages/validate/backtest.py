@@ -8,8 +8,9 @@ from dashboard.figures import validation
 from dashboard.pages import blocks
 from dashboard.pages.blocks import Chart
 from engine.text.wording import percent, phrase
-from engine.validation import scorecard
+from engine.validation import lines_card, scorecard
 from engine.validation.backtest import Backtest
+from engine.validation.lines import LinesBacktest
 from engine.validation.scores import Rate
 
 
@@ -50,4 +51,20 @@ def evidence(found: Backtest) -> list[Any]:
         html.P(f"▲ More often than chance explains. {scorecard.method(found)}", className="help"),
         blocks.charts(charts),
         *([html.H3("The live forecast, as in a drill"), *map(table, live)] if live else []),
+        *(_of_names(found.lines) if found.lines else []),
+    ]
+
+
+def _of_names(found: LinesBacktest) -> list[Any]:
+    chart = Chart(
+        "Chances of tripping next",
+        validation.next_line_chances(found),
+        "On the dotted line, lines trip as often as promised. Bars: 95% intervals.",
+    )
+    tables = lines_card.of_chances(found), lines_card.of_forecasts(found)
+    return [
+        html.H3("The lines' names"),
+        blocks.bullets(lines_card.sentences(found)),
+        blocks.charts({"next-line": chart}) if found.promised else None,
+        *(blocks.table(header, rows) for header, rows in tables if rows),
     ]

@@ -1,0 +1,60 @@
+"""`cascade-lens lines`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+import engine
+from dashboard.commands import shared
+from engine.model import line_words
+from engine.model.line_study import Hardening, study_lines
+from engine.support import checks
+
+
+def lines(
+    files: shared.Files,
+    as_json: shared.AsJson = False,
+    target: Annotated[
+        str | None, typer.Option(help="The type to cut. Default: load shed, or else lines.")
+    ] = None,
+    top: Annotated[int, typer.Option(help="How many lines to list.")] = 10,
+    harden: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="A line to harden; repeat for more. Default: the best five."
+        ),
+    ] = None,
+    reading: shared.ReadOptions = None,
+) -> None:
+    """Rank the lines by what hardening them would save."""
+    checks.whole_number(top, "--top", 1, 1_000_000)
+    data = engine.read(files, **shared.pairs(reading, "--read"))
+    study = study_lines(data, target)
+    chosen = list(dict.fromkeys(harden or [line.name for line in study.best()]))
+    found = Hardening.of(study, chosen) if chosen else None
+    listed = study.lines[:top]
+    if as_json:
+        shared.print_json(
+            {
+                "target": study.target,
+                "answer": study.answer,
+                "note": study.note,
+                "lines": [asdict(line) for line in listed],
+                "hardened": found
+                and {
+                    "lines": found.lines,
+                    "mean_today": found.today.mean,
+                    "mean": found.after.mean,
+                    "remaining": found.remaining,
+                },
+                "warnings": data.warnings,
+            }
+        )
+        return
+    shared.say(*(f"Warning: {warning}" for warning in data.warnings))
+    shared.say(f"{study.answer}. {study.note}".strip(), "")
+    shared.print_table(*line_words.table(study, range(len(listed))))
+    shared.say("", line_words.legend(study, len(listed)))
+    if found:
+        shared.say("", line_words.hardened(found), line_words.MEANING)

@@ -1,0 +1,143 @@
+"""Checking a prediction by simulating the dataset's grid again, with the lines hardened."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dash import html
+
+from dashboard.background import simulating
+from dashboard.library import BUNDLED, Library
+from dashboard.pages import blocks, inputs
+from dashboard.pages.lines.study import Subject
+from dashboard.pages.page import Outcome, Update, Visit
+from dashboard.pages.query import link
+from dashboard.store.names import LONGEST_NAME
+from dashboard.store.simulations import ACTIVE, Simulation
+from engine.errors import SettingError
+from engine.model.line_study import Hardening
+from engine.simulation import cases
+from engine.simulation.examples import EXAMPLES
+from engine.simulation.opa import Opa
+from engine.simulation.run import Run
+from engine.support.cache import remember
+from engine.text.wording import listing, percent
+from engine.validation.hardening import simulated_share
+
+_MOST_CASCADES = {"dc": 10_000, "ac": 3000}
+_POLL_MS = 1000
+_NO_GRID = (
+    "The grid behind these cascades is not here, so the prediction cannot be checked by "
+    "simulation. That takes a dataset made on the Simulate page."
+)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A dataset's own simulation over again, with more lines hardened."""
+
+    grid: str
+    opa: Opa
+    cascades: int
+
+    @classmethod
+    def of(cls, subject: Subject, lines: list[str]) -> "Check | None":
+        """None if the dataset's grid and settings are not at hand."""
+        if (origin := _origin(subject.visit.library, subject.visit.dataset_id)) is None:
+            return None
+        grid, opa = origin
+        hardened = replace(opa, hardened=tuple(sorted({*opa.hardened, *lines})))
+        return cls(grid, hardened, min(len(subject.data), _MOST_CASCADES[opa.flow]))
+
+    def run(self, library: Library) -> Simulation | None:
+        """Its newest simulation, whoever started it, unless the dataset of that was deleted."""
+        datasets = library.datasets()
+        for run in library.store.simulations.all():
+            is_lost = run.state == "done" and run.dataset not in datasets
+            if Check(run.grid, run.opa, run.cascades) == self and not is_lost:
+                return run
+        return None
+
+
+def _origin(library: Library, dataset_id: str) -> tuple[str, Opa] | None:
+    if dataset_id in BUNDLED:
+        return remember((_origin, dataset_id), lambda: _of_example(library, dataset_id))
+    made = [run for run in library.store.simulations.all() if run.dataset == dataset_id]
+    return (made[-1].grid, made[-1].opa) if made and made[-1].grid in library.grids() else None
+
+
+def _of_example(library: Library, dataset_id: str) -> tuple[str, Opa] | None:
+    path = EXAMPLES[BUNDLED[dataset_id]].file.with_suffix(".gz.json")
+    record = json.loads(path.read_text("utf-8"))
+    for grid in cases.BUILT_IN:
+        if library.grid(grid).digest == record["grid_sha256"]:
+            return grid, Opa.from_record(record["settings"])
+    return None
+
+
+def start(visit: Visit) -> Outcome:
+    """Queue the check of the ticked lines, or resume it. Raises `SettingError` if it cannot run."""
+    subject, library = Subject.of(visit), visit.library
+    study = subject.study().status(start=False).result
+    if not (lines := subject.ticked(study) if study and study.links else []):
+        raise SettingError("No line is ticked. Wait for the ranking, and tick some.")
+    if (check := Check.of(subject, lines)) is None:
+        raise SettingError(_NO_GRID)
+    if run := check.run(library):
+        simulating.resume(library, run.id)
+    else:
+        # So that what cannot work is refused now.
+        Run(visit.store.folder, library.grid(check.grid), check.opa, check.cascades)
+        name = f"{library.name(visit.dataset_id)}, with {listing(lines)} hardened"
+        visit.store.simulations.add(name[:LONGEST_NAME], check.grid, check.opa, check.cascades)
+        simulating.wake(library)
+    return Outcome("Started. It goes on if you close this tab.")
+
+
+def panel(update: Update, subject: Subject, predicted: Hardening) -> Any:
+    """The button, the run's progress, or its result. While it runs, `update` asks again."""
+    if not predicted.lines:
+        return None
+    if (check := Check.of(subject, predicted.lines)) is None:
+        return html.P(_NO_GRID, className="help")
+    run = check.run(subject.visit.library)
+    if run and run.state == "done" and run.dataset:
+        return _result(subject, run.dataset, predicted)
+    if run and run.state in ACTIVE:
+        update.ask_again(_POLL_MS)
+        words = (
+            "Waiting its turn…"
+            if run.state == "queued"
+            else f"Simulated {run.done:,} of {run.cascades:,}…"
+        )
+        to_runs = blocks.go("See the run", link("/simulate"))
+        return html.Div(
+            [blocks.progress(words, run.done / run.cascades), to_runs], className="row-of centred"
+        )
+    what = f"Simulates {check.cascades:,} cascades again, with the ticked lines hardened."
+    button = inputs.form("check", inputs.submit("Check by simulation", "main"))
+    return [
+        blocks.alert(f"The last check did not finish. {run.message}") if run else None,
+        html.Div([button, html.Span(what, className="muted")], className="row-of centred"),
+    ]
+
+
+def _result(subject: Subject, dataset_id: str, predicted: Hardening) -> Any:
+    visit, target = subject.visit, subject.target
+    try:
+        found = remember(
+            (_result, visit.dataset_id, dataset_id, target),
+            lambda: simulated_share(subject.data, visit.library.cascades(dataset_id), target),
+        )
+    except SettingError as error:
+        return blocks.alert(str(error))
+    share, low, high, promised = (
+        percent(round(x, 2)) for x in (found.share, found.low, found.high, predicted.remaining)
+    )
+    agrees = found.low <= predicted.remaining <= found.high
+    return blocks.verdict(
+        f"Simulated: {share} is left. Predicted: {promised}.",
+        f"The prediction is {'inside' if agrees else 'outside'} the 95% interval of the "
+        f"simulation, {low} to {high} on {found.cascades:,} cascades.",
+        agrees,
+    )

@@ -1,0 +1,123 @@
+"""A study of lines as charts, tables and sentences, for the page and the report."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import html
+
+from dashboard.background import priorities, tasks
+from dashboard.background.analyses import Analysis
+from dashboard.figures import lines as figures
+from dashboard.pages import blocks
+from dashboard.pages.blocks import Chart
+from dashboard.pages.lines.study import Focus, Subject
+from dashboard.pages.page import Download, Visit
+from dashboard.pages.query import link
+from engine.errors import SettingError
+from engine.model import line_words as words
+from engine.model.line_study import Hardening, LineStudy, has_named_lines, usual_target
+from engine.text.wording import percent, phrase, plural, title
+from engine.writing import csv_text
+
+ROWS = 20
+_CENTRAL = 8  # of the best lines, around which the links are drawn
+
+
+def curve(found: Hardening) -> Chart:
+    """The exceedance curve with the ticked lines hardened, beside today's."""
+    return Chart(
+        f"{title(found.today.scale.name)}, today and hardened",
+        figures.hardening(found),
+        "The mean is predicted line by line. The curve is today's model, weakened to that mean, "
+        "so its far tail is rough.",
+    )
+
+
+def links(study: LineStudy, focus: str | None) -> Chart:
+    """The strongest links into and out of the line in `focus`, or else of the best lines."""
+    assert study.links is not None
+    centre = [focus] if focus else [line.name for line in study.lines[:_CENTRAL]]
+    causes, effects, chances = study.links.around(centre)
+    whose = focus or "the lines that matter most"
+    return Chart(
+        "Which outage leads to which",
+        figures.influence(causes, effects, chances),
+        f"The data shows no link to or from {whose}."
+        if np.isnan(chances).all()
+        else f"The strongest links of {whose}. A cell is the chance that its column trips next, "
+        "when its row alone is out. Blank: no link was found.",
+    )
+
+
+def tiles(found: Hardening) -> list[Any]:
+    """What the ticked lines leave: as a share, as a mean, and as a 99% bound."""
+    if not found.lines:
+        return [blocks.alert("Tick lines to see what hardening them would save.", "info")]
+    say, what = found.today.scale.say, phrase(found.today.scale.name)
+    return [
+        blocks.tile(
+            f"Saved by the {plural(len(found.lines), 'ticked line')}",
+            percent(round(1 - found.remaining, 2)),
+            f"of expected {what}; {percent(round(found.remaining, 2))} is left",
+        ),
+        blocks.tile("Mean per cascade", say(found.after.mean), f"today {say(found.today.mean)}"),
+        blocks.tile(
+            "99% of cascades stay within",
+            say(found.after.bound(0.99)),
+            f"today {say(found.today.bound(0.99))}",
+        ),
+    ]
+
+
+def ranking(study: LineStudy, also: list[str]) -> list[Any]:
+    """The first rows of the table and those of the lines in `also`, with how to read them."""
+    places = [k for k, line in enumerate(study.lines) if k < ROWS or line.name in also]
+    return [
+        blocks.table(*words.table(study, places)),
+        html.P(words.legend(study, len(places)), className="help"),
+    ]
+
+
+def download(visit: Visit) -> Download:
+    """Every line's row as CSV. Raises `SettingError` if the lines cannot be studied."""
+    status = Subject.of(visit).study().now()
+    if status.result is None:
+        raise SettingError(status.error)
+    frame = pd.DataFrame(map(asdict, status.result.lines)).dropna(axis="columns", how="all")
+    name = visit.library.name(visit.dataset_id)
+    return Download(f"{name} lines.csv", "text/csv", csv_text(frame))
+
+
+def for_report(visit: Visit) -> list[Any]:
+    """The Lines page as one card, computed here if need be; nothing if there are no names."""
+    subject = Subject.of(visit)
+    if not has_named_lines(subject.data):
+        return []
+    status = subject.study().now()
+    if (study := status.result) is None:
+        return [blocks.card("Which lines to harden", blocks.alert(status.error))]
+    parts: list[Any] = [html.P([html.Strong(f"{study.answer}."), " ", study.note])]
+    ticked = subject.ticked(study) if study.links else []
+    if study.links:
+        charts = {"links": links(study, Focus.of(visit.query.text("focus"), study).line)}
+        if found := subject.hardening(ticked).now().result:
+            parts += [html.P(f"{words.hardened(found)} {words.MEANING}")]
+            charts = {"hardened": curve(found)} | charts
+        parts.append(blocks.charts(charts))
+    return [blocks.card("Which lines to harden", *parts, *ranking(study, ticked))]
+
+
+def pointer(visit: Visit) -> tuple[Any, bool]:
+    """Explore's sentence on names, or None, and whether a better one is on its way."""
+    data = visit.library.source(visit.source_id).data
+    if data is None or not has_named_lines(data):
+        return None, False
+    asked = {"data": visit.source_id, "target": usual_target(data)}
+    status = Analysis(visit.library, priorities.LINES, tasks.names_note, **asked).status(
+        visit.patient
+    )
+    to_lines = html.A("See the Lines page", href=link("/lines", data=visit.source_id))
+    sentence = status.result or "These lines have names, which this page does not use."
+    return html.P([sentence, " ", to_lines, "."], className="muted"), status.pending

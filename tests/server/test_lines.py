@@ -1,0 +1,140 @@
+import io
+import json
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import engine
+from dashboard import cli
+from dashboard.background import priorities, queue
+from dashboard.library import Library
+from dashboard.settings import Settings
+from engine.model.line_study import study_lines
+from engine.simulation.opa import Opa
+from engine.validation.hardening import simulated_share
+from engine.validation.lines import with_shuffled_names
+from tests.support import LINES, SHED, cascades, pathways, saved_with_names
+
+ODD = "=A,<b>1</b> %{x}"
+
+
+@pytest.fixture
+def library(client, tmp_path):
+    return Library(Settings(tmp_path / "data"))
+
+
+def settled(client, library, query, page="lines"):
+    for _ in range(3):
+        view = client.get(f"/view/{page}?{query}", headers={"X-Patient": "yes"}).json
+        while queue.run_next(library, priorities.LINES):
+            pass
+    return view
+
+
+def text(view, part):
+    return json.dumps(view["parts"][part], ensure_ascii=False)
+
+
+def test_the_page_its_download_and_the_command_agree(
+    client, library, tmp_path, monkeypatch, capsys
+):
+    files = saved_with_names(pathways(1500), tmp_path, {"L3": ODD})
+    query = f"data={library.store.datasets.add(engine.read(files), 'Toy').id}"
+    assert "Ranking the lines" in text(client.get(f"/view/lines?{query}").json, "lead")
+    view = settled(client, library, query)
+    assert view["again_ms"] is None
+    assert {ODD, "L4"} <= set(view["settings"]["harden"]["value"])
+    assert "<b>" not in text(view, "links")
+    assert "is not here" in text(view, "check")
+    assert client.post(f"/action/lines/check?{query}").status_code == 400
+    table = pd.read_csv(io.BytesIO(client.get(f"/download/lines/table?{query}").data))
+    assert len(table) == 30
+    assert f"'{ODD}" in set(table["name"])
+
+    arguments = ["lines", *map(str, files), "--json", "--top", "3", "--harden", "L4"]
+    monkeypatch.setattr(sys, "argv", ["cascade-lens", *arguments])
+    with pytest.raises(SystemExit, match="0"):
+        cli.main()
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["answer"] == view["parts"]["lead"]["children"]
+    assert [line["saves"] for line in printed["lines"]] == pytest.approx(table["saves"][:3])
+    view = settled(client, library, f"{query}&harden=L4,L99&focus=l77")
+    assert f"{printed['hardened']['remaining']:.0%}" in text(view, "tiles")
+    assert "L99" in text(view, "notices")
+    assert "No line is called" in text(view, "focus-help")
+
+
+def test_links_are_the_toy_grids_pathway():
+    causes, effects, chances = study_lines(pathways(1500)).links.around(["L2"], most=2)
+    assert (causes, effects) == (["L2", "L1"], ["L2", "L3"])
+    assert [chances[0, 1], chances[1, 0]] == pytest.approx([0.6, 0.6], abs=0.17)
+    assert np.isnan(chances[0, 0])
+
+
+def test_without_names_the_page_says_how_to_get_them(client, library):
+    named = library.store.datasets.add(pathways(20), "Toy").id
+    view = client.get("/view/lines?data=example").json
+    assert "have no names" in text(view, "lead-note")
+    assert view["again_ms"] is None
+    assert f"/lines?data={named}" in text(view, "notices")
+
+
+def test_names_that_add_nothing_are_only_counted(client, library):
+    data = with_shuffled_names(pathways(600))
+    query = f"data={library.store.datasets.add(data, 'Shuffled').id}"
+    view = settled(client, library, query)
+    assert "add nothing" in text(view, "lead-note")
+    assert view["parts"]["picking"]["hidden"]
+    table = pd.read_csv(io.BytesIO(client.get(f"/download/lines/table?{query}").data), index_col=0)
+    assert table.sum(axis=1).to_dict() == data.outages()["name"].value_counts().to_dict()
+    assert "add nothing" in text(settled(client, library, query, "explore"), "on-names")
+
+
+def test_a_check_repeats_the_datasets_run_with_the_lines_hardened(client, library):
+    runs, datasets = library.store.simulations, library.store.datasets
+    today, opa = datasets.add(pathways(1500), "Toy").id, Opa.of("standard", seed=7)
+
+    def finish(run, dataset):
+        runs.record(run, [], dataset)
+        runs.move(run, ("queued",), "done")
+
+    finish(runs.add("Toy", "case118", opa, 1500), today)
+    query = f"data={today}&harden=L4,L3"
+    assert "Check by simulation" in text(settled(client, library, query), "check")
+    for _ in range(2):
+        assert client.post(f"/action/lines/check?{query}").status_code == 200
+    check, _ = runs.all()
+    assert (check.opa, check.cascades) == (replace(opa, hardened=("L3", "L4")), 1500)
+    assert "Waiting its turn" in text(settled(client, library, query), "check")
+    hardened = pathways(1500, hardened=["L3", "L4"])
+    finish(check.id, datasets.add(hardened, "Hardened").id)
+    share = hardened.totals()[SHED].sum() / pathways(1500).totals()[SHED].sum()
+    assert f"Simulated: {share:.0%}" in text(settled(client, library, query), "check")
+
+
+def test_the_interval_of_a_simulated_share_is_that_of_the_delta_method():
+    random = np.random.default_rng(0)
+    today, hardened = (
+        cascades(
+            *([[1, x]] for x in random.exponential(mean, 2000)),
+            types=(LINES, SHED),
+            continuous=[SHED],
+        )
+        for mean in (10, 5)
+    )
+    found = simulated_share(today, hardened, SHED)
+    assert found.low < 0.5 < found.high
+    assert found.high - found.low == pytest.approx(2 * 1.96 * 0.5 * (2 / 2000) ** 0.5, rel=0.15)
+
+
+def test_the_report_has_the_ranking_and_the_backtest_of_names(client, library, tmp_path):
+    files = saved_with_names(pathways(900), tmp_path, {"L3": ODD})
+    dataset = library.store.datasets.add(engine.read(files), "Toy").id
+    report = client.get(f"/download/lines/report?data={dataset}&harden=L4").text
+    assert "With L4 hardened" in report
+    assert "five most frequent" in report
+    assert "&lt;b&gt;1" in report
+    assert "<b>1</b>" not in report
