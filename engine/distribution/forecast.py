@@ -62,7 +62,7 @@ class Seen:
     def on_unused_names(self) -> tuple[str, ...]:
         """For a model that knows no names: a note, if any were given."""
         said = "This model does not tell lines apart, so the forecast uses counts alone."
-        return (said,) * any(any(column) for column in self.names)
+        return (said,) * any(any(each or ()) for column in self.names for each in column)
 
     @classmethod
     def checked(cls, scales: tuple[Scale, ...], observed: Mapping[str, Any]) -> Seen:
@@ -102,7 +102,7 @@ class Seen:
 
 
 def _entry(value: Any, scale: Scale) -> tuple[Any, tuple[str, ...] | None]:
-    """One generation's amount, and its names if every outage in it has one."""
+    """One generation's amount, and its names if it is a list; "" is a line without one."""
     if not isinstance(value, list | tuple | set | frozenset | np.ndarray) or scale.unit:
         amount = None if isinstance(value, Real) and value != value else value
         return amount, () if isinstance(amount, Real) and not amount else None
@@ -112,7 +112,7 @@ def _entry(value: Any, scale: Scale) -> tuple[Any, tuple[str, ...] | None]:
             f"{quoted(listed)} is no list of names. Give a generation as a count, or as names in "
             "text, such as ['L30', 'L96']."
         )
-    return len(listed), tuple(map(str, listed)) if all(listed) else None
+    return len(listed), tuple(str(name or "") for name in listed)
 
 
 def forecast(

@@ -31,7 +31,7 @@ def places_of(lines: NamedLines, wanted: Iterable[str]) -> list[int]:
 
 def generations_of(lines: NamedLines, entered: Entered) -> list[list[int]] | str:
     """The lines of each generation that had some, or a sentence on why counts must do."""
-    if None in entered:
+    if any(generation is None or "" in generation for generation in entered):
         return _MIXED
     generations = [generation for generation in entered if generation]
     for name in (name for each in generations for name in each if place_of(lines, name) is None):

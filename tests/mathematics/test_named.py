@@ -71,6 +71,10 @@ def test_unknown_or_missing_names_fall_back_on_counts(model, seen, said):
     assert found.mean == model.forecast(SHED, {LINES: [1, 1]}).mean
 
 
+def test_a_mix_within_one_generation_is_noted_too(model):
+    assert "without their names" in model.forecast(SHED, {LINES: [["L1", None]]}).notes[0]
+
+
 def test_every_kind_takes_names(data):
     paper = engine.fit(data[:500])
     found = paper.forecast(SHED, {LINES: [["L1"], ["L2", "L9"]]})

@@ -88,7 +88,8 @@ class Named(Finite):
     def forecast(self, seen: Seen, target: int, ended: bool, filling: bool) -> Forecast:
         """From sampled futures where every line is named and known; otherwise from counts."""
         entered = seen.names[self.grid.lead]
-        found = matching.generations_of(self.lines, entered) if any(entered) else []
+        has_names = any(any(generation or ()) for generation in entered)
+        found = matching.generations_of(self.lines, entered) if has_names else []
         if isinstance(found, str) or not found:
             counted = Finite.forecast(self, seen.as_counts(), target, ended, filling)
             return replace(counted, notes=(found,) if isinstance(found, str) else ())
