@@ -72,7 +72,7 @@ class Total:
 
     def bound(self, p_conf: float) -> float:
         """`quantile` without its warning, for callers that ask `resolves` themselves."""
-        left = 1 - p_conf + _TIE
+        left = 1 - checks.confidence(p_conf) + _TIE
         if self.certain:
             return self.known
         if self.runaway > left:
