@@ -42,7 +42,7 @@ def create_app(settings: Settings | None = None) -> Dash:
         suppress_callback_exceptions=True,
     )
     app.server.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST
-    guard.install(app.server, settings.password)
+    guard.install(app.server, settings.password, library.store.observers)
     logs.install(app.server)
     shell.install(app, library, PAGES)
     app.server.register_blueprint(web.page_routes(library, PAGES, UPLOADS))

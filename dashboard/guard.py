@@ -7,6 +7,9 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
 
+from dashboard import observing
+from dashboard.pages.page import READ_ONLY
+from dashboard.store.observers import ObserverLinks
 from dashboard.web import as_json
 
 HEALTH = "/health"
@@ -34,11 +37,12 @@ def is_loopback(host: str) -> bool:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
-def install(server: Flask, password: str) -> None:
+def install(server: Flask, password: str, links: ObserverLinks) -> None:
     """Put the check before every route but /health, and protective headers on every answer.
 
     What another site sends gets 403. With a `password`, a request without it gets 401. With none,
-    only this machine is answered, under a loopback name and through no proxy.
+    only this machine is answered, under a loopback name and through no proxy. An observer's link
+    stands in for the password, and then allows nothing but reading its drill.
     """
 
     def check() -> Response | None:
@@ -46,8 +50,13 @@ def install(server: Flask, password: str) -> None:
             return None
         if _from_another_site():
             return _refused("This request came from another site. Open Cascade Lens itself.", 403)
+        if (secret := observing.secret_offered()) is not None:
+            if (drill_id := links.drill_of(secret)) is None:
+                return _refused(observing.WITHDRAWN, 403)
+            if not observing.is_allowed(drill_id):
+                return _refused(READ_ONLY, 403)
         if password:
-            return None if _knows(password) else _ask_for_password()
+            return None if secret or _knows(password) else _ask_for_password()
         if not is_loopback(request.remote_addr or "") or any(
             h in request.headers for h in _PROXIED
         ):
@@ -81,8 +90,16 @@ def _from_another_site() -> bool:
 
 
 def _knows(password: str) -> bool:
-    given = request.authorization
-    offered = (given.password or given.token or "") if given else ""
+    """The Bearer token is read as sent, since Werkzeug takes one with `=` in it for parameters."""
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() != "bearer":
+        return _same((request.authorization and request.authorization.password) or "", password)
+    # A header loses the spaces around it, and its bytes arrive as Latin-1.
+    as_utf8 = token.encode("latin-1", "replace").decode(errors="replace")
+    return any(_same(text.strip(" "), password.strip(" ")) for text in (token, as_utf8) if text)
+
+
+def _same(offered: str, password: str) -> bool:
     first, second = (
         hashlib.sha256(text.encode(errors="replace")).digest() for text in (offered, password)
     )

@@ -11,8 +11,10 @@ from dash import Output
 from dashboard.library import Library, is_model
 from dashboard.pages.query import Query
 from dashboard.store import Store
+from engine import CascadeLensError
 
 Props = dict[str, Any]
+READ_ONLY = "This link is for watching one drill, and cannot change anything or open other pages."
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,11 @@ class Visit:
     query: Query
     form: Mapping[str, str] = field(default_factory=dict)
     patient: bool = False  # the controls are at rest, so slower work may be done
+
+    @property
+    def read_only(self) -> bool:
+        """Whether it came by an observer's link. `dashboard.guard` has checked the secret."""
+        return "watch" in self.query
 
     @property
     def store(self) -> Store:
@@ -112,6 +119,8 @@ class Page:
 
         Raises `KeyError` for an unknown action, and `CascadeLensError` for a refused one.
         """
+        if visit.read_only:
+            raise CascadeLensError(READ_ONLY)
         return self.actions[action](visit)
 
 

@@ -53,6 +53,11 @@ def _header(pages: Sequence[Page], current: Page | None, visit: Visit) -> html.H
     brand = html.A(
         [html.Img(src="/assets/icon.svg", alt=""), "Cascade Lens"], href="/", className="brand"
     )
+    if visit.read_only:
+        watching = html.Span("Watching, read-only", className="muted")
+        return html.Header(
+            [html.Span(brand.children, className="brand"), watching], className="top"
+        )
     return html.Header([brand, html.Nav(links)], className="top")
 
 

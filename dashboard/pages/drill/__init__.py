@@ -28,7 +28,12 @@ PAGE = Page(
         *outputs.charts("fan"),
         *outputs.hidden("debrief-card"),
     ],
-    {"start": lobby.start, "delete": lobby.delete},
+    {
+        "start": lobby.start,
+        "delete": lobby.delete,
+        "share": observers.share,
+        "withdraw": observers.withdraw,
+    },
     {"debrief": debrief.download},
     is_live=lambda visit: bool(visit.query.text("id")),
     timeout_ms=4000,  # an operator must know at once that the bound is old
