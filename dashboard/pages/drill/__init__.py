@@ -3,7 +3,7 @@
 from typing import Any
 
 from dashboard.pages import outputs
-from dashboard.pages.drill import debrief, lobby, room
+from dashboard.pages.drill import debrief, lobby, observers, room
 from dashboard.pages.page import Page, Update, Visit
 
 

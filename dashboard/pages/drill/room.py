@@ -21,7 +21,7 @@ from dashboard.drill.starting import backtest_of
 from dashboard.figures import fan
 from dashboard.figures.theme import CALIBRATED, PAPER
 from dashboard.pages import blocks, inputs
-from dashboard.pages.drill import debrief, pad, watch
+from dashboard.pages.drill import debrief, observers, pad, watch
 from dashboard.pages.page import Update, Visit
 from dashboard.store.drills import Drill
 from engine import Model
@@ -73,6 +73,7 @@ def layout(visit: Visit) -> Any:
         html.Div(settings, className="side-by-side"),
         blocks.card("Entries", html.Div(id="entries")),
         html.Div(tools, className="row-of"),
+        observers.panel(visit, drill),
     ]
     return html.Div(
         [
