@@ -16,7 +16,15 @@ def test_no_serious_axe_findings_and_no_sideways_scrolling(open_page, server, sc
         f"/api/drills/{drill['id']}/events", [{}, {"kind": "end", "amounts": {"load_shed_mw": 9}}]
     )
     found = []
-    for path in ("/?scale=0.9", "/data", "/validate", "/drill", drill["link"], "/simulate"):
+    for path in (
+        "/?scale=0.9",
+        "/data",
+        "/validate",
+        "/lines",
+        "/drill",
+        drill["link"],
+        "/simulate",
+    ):
         page.goto(path)
         traces(page, "fan") if "id=" in path else finished(page)
         page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")

@@ -138,6 +138,7 @@ def _result(subject: Subject, dataset_id: str, predicted: Hardening) -> Any:
     return blocks.verdict(
         f"Simulated: {share} is left. Predicted: {promised}.",
         f"The prediction is {'inside' if agrees else 'outside'} the 95% interval of the "
-        f"simulation, {low} to {high} on {found.cascades:,} cascades.",
+        f"simulation, {low} to {high} on {found.cascades:,} cascades. It repeats the seed of "
+        "the cascades that the lines were ranked on, which can flatter the best lines.",
         agrees,
     )
