@@ -7,7 +7,7 @@ import numpy as np
 from engine.estimation.gain import Gain
 from engine.finite.grid import FiniteGrid
 from engine.named.history import History
-from engine.named.influence import Influence, fit_influence, hazards
+from engine.named.influence import Influence, fit_influence
 from engine.named.lines import NamedLines
 from engine.support.arrays import Array, owners_of
 
@@ -58,8 +58,9 @@ def _scored(influence: Influence, history: History) -> tuple[Array, Array]:
         logits = influence.logits(
             history.generation[rows], history.tripped[rows], history.out[rows]
         )
-        hazard = hazards(logits).sum(axis=1, dtype=float)
-        scores.append(following[rows].multiply(logits.clip(-12, 12)).sum(axis=1) - hazard)
+        hazards = influence.hazards(logits)
+        hazard, odds = hazards.sum(axis=1, dtype=float), np.expm1(hazards).clip(1e-5)
+        scores.append(following[rows].multiply(np.log(odds)).sum(axis=1) - hazard)
         stops.append(np.exp(-hazard))
     return np.concatenate(scores), np.concatenate(stops)
 

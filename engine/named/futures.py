@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from engine.named.influence import NEVER, Influence, hazards
+from engine.named.influence import BARRED, NEVER, Influence, diluted
 from engine.support.arrays import Array, starts_of
 
 _SEED = 2017
@@ -57,21 +57,19 @@ def sample_futures(
 ) -> Futures:
     """`values` (L, v) are summed over the lines that go out. A `hardened` line never trips.
 
-    `growth` multiplies every line's odds, and cascades stop at the `ceiling`.
+    `growth` multiplies every line's hazard, and cascades stop at the `ceiling`.
     """
     random, candidates = np.random.default_rng(_SEED), influence.candidates
     effects = np.hstack([*influence.effects, values], dtype=np.float32)[candidates]
-    own = influence.own + np.float32(np.log(max(growth, 1e-12)))
-    base = (
-        np.where(np.isin(candidates, hardened), 2 * NEVER, own) + start.out @ influence.effects[1]
-    )
+    own = np.where(np.isin(candidates, hardened), BARRED, influence.own)
+    base = start.out @ influence.effects[1]
     push, summed = start.newest @ influence.effects[0], start.out @ values
     newest, sizes, weights = start.newest.sum(axis=1), start.out.sum(axis=1), start.weights
     spared = np.zeros((len(weights), len(candidates) * with_spared), np.float32)
     ends, moving = [], 0.0
     for generation in range(start.generation, start.generation + _MOST_GENERATIONS):
         state = influence.by_state(np.full(len(sizes), generation), newest, sizes)
-        hazard = hazards(base + push + state)
+        hazard = influence.hazards(own + base * diluted(sizes) + push + state) * np.float32(growth)
         going = weights * -np.expm1(-hazard.sum(axis=1, dtype=float)) * (sizes < ceiling)
         moving = moving or going.sum()
         is_last = generation == start.generation + _MOST_GENERATIONS - 1

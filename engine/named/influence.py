@@ -1,9 +1,10 @@
 """Each line's own chance of tripping in the next generation, given which lines are out.
 
-    logit p_k = a_k + f(g, z, c) + Σ_{i just tripped} (r_i + B_ik) + Σ_{i out} (s_i + C_ik)
+    p_k = π σ(a_k + f(g, z, c) + Σ_{i just tripped} (r_i + B_ik) + Σ_{i out} (s_i + C_ik) / √c)
 
-B and C are kept only for pairs that were seen, and a ridge shrinks them to the row effects r and s.
-With no data on a pair, the chance therefore falls back on the line's frequency and the counts.
+σ is the chance that the line is in danger, and π the chance that such a line trips. Without the √c,
+the fit would learn a large cascade by heart from its many lines. A ridge shrinks B and C to the row
+effects r and s, so with no data on a pair the chance falls back on frequency and counts.
 """
 
 from __future__ import annotations
@@ -15,21 +16,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
+from scipy.special import expit
 
 from engine.errors import TooLargeError
 from engine.finite import lead
 from engine.named.history import History, distinct_sets
-from engine.support.arrays import Array
+from engine.named.likelihood import Likelihood
+from engine.support.arrays import Array, owners_of
 
-_RIDGE_OF_PAIRS = (1.0, 2.0)  # on B and on C
-_RIDGE_OF_ROWS = (5.0, 20.0)  # on r and on s
-_RIDGE_OF_LINES, _RIDGE_OF_STATE = 0.3, 1.0
 MOST_PAIRS = 30_000_000
-_ITERATIONS = 80
+_HELD_OUT, _FEWEST_EVENTS, _MOST_CELLS = 8, 100, 4_000_000  # one cascade in so many calibrates
+_SUREST = 0.999
 _NEGLIGIBLE = 0.01
 _MOST_WORK, _WORK_OF_A_STATE = 1.5e8, 12  # in additions per step of the fit
-_BLOCK_CELLS = 200_000  # few enough to stay in the processor's cache
-NEVER = np.float32(-40)
+NEVER, BARRED = np.float32(-40), np.float32(-1e5)  # a logit, and an effect that outlasts dilution
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,7 @@ class Influence:
     rows: Array  # (2L,) r, then s
     pairs: sparse.csr_array  # (2L, K) B above C
     largest: int  # the largest total in the data
+    most: float  # π
 
     @property
     def lines(self) -> int:
@@ -55,7 +56,7 @@ class Influence:
         A line that is out cannot trip again.
         """
         table = (self.pairs.toarray() + self.rows[:, None]).astype(np.float32)
-        table[self.lines + self.candidates, np.arange(len(self.candidates))] = 2 * NEVER
+        table[self.lines + self.candidates, np.arange(len(self.candidates))] = BARRED
         return table[: self.lines], table[self.lines :]
 
     def by_state(self, generation: Array, newest: Array, so_far: Array) -> Array:
@@ -65,19 +66,28 @@ class Influence:
 
     def logits(self, generation: Array, newest: Any, out: Any) -> Array:
         """(S, K), for the sparse (S, L) lines that just tripped and that are out."""
-        state = self.by_state(generation, newest.sum(axis=1), out.sum(axis=1))
-        return np.asarray(self.own + state + newest @ self.effects[0] + out @ self.effects[1])
+        sizes = out.sum(axis=1)
+        state = self.own + self.by_state(generation, newest.sum(axis=1), sizes)
+        return np.asarray(state + newest @ self.effects[0] + out @ self.effects[1] * diluted(sizes))
+
+    def hazards(self, logits: Array) -> Array:
+        """−log(1 − p), which adds up over lines to −log of the chance that none trips."""
+        return np.asarray(-np.log1p(np.float32(-self.most) / (1 + np.exp(-logits.clip(NEVER)))))
 
 
-def hazards(logits: Array) -> Array:
-    """−log(1 − p), which adds up over lines to −log of the chance that none trips."""
-    return np.log1p(np.exp(np.minimum(logits, 12)))
+def diluted(sizes: Array) -> Array:
+    """1 / √c as a column (S, 1): the weight of each line that is out."""
+    return np.asarray(1 / np.sqrt(np.maximum(sizes, 1).astype(np.float32))[:, None])
 
 
 def fit_influence(history: History, with_pairs: bool = True) -> Influence:
     """By penalised maximum likelihood. Without pairs, only frequencies and counts are left."""
     causes = sparse.hstack([history.tripped, history.out], format="csr")
-    first, index = distinct_sets(causes, history.generation)
+    is_held_out = owners_of(history.paths.starts) % _HELD_OUT == _HELD_OUT - 1
+    is_held_out &= history.following[is_held_out].nnz >= _FEWEST_EVENTS
+    kept = np.flatnonzero(~is_held_out)
+    first, index = distinct_sets(causes[kept], history.generation[kept])
+    first = kept[first]
     merging = sparse.csr_array((np.ones(len(index), np.float32), (index, np.arange(len(index)))))
     candidates = np.unique(history.following.indices)
     if history.tripped.shape[1] * len(candidates) > MOST_PAIRS:
@@ -85,18 +95,42 @@ def fit_influence(history: History, with_pairs: bool = True) -> Influence:
             f"{history.tripped.shape[1]:,} names are too many to tell apart. Check that they name "
             "lines and not single events, or use counts."
         )
-    tripped, trials = merging @ history.following[:, candidates], np.bincount(index)
+    tripped, trials = merging @ history.following[kept][:, candidates], np.bincount(index)
     used = _affordable(np.diff(causes.indptr)[first], trials, len(candidates))
     first, tripped, trials = first[used], tripped[used], trials[used]
     newest, out = history.tripped[first], history.out[first]
     largest = max(int(history.paths.sizes.max()), 1)
     x = lead.terms(history.generation[first], newest.sum(axis=1), out.sum(axis=1), largest)
-    problem = _Problem(x, causes[first] * with_pairs, out[:, candidates], tripped, trials)
+    causes = sparse.hstack([newest, out.multiply(diluted(out.sum(axis=1)))], format="csr")
+    problem = Likelihood(x, causes * with_pairs, out[:, candidates], tripped, trials)
     own, state, rows, pairs = problem.solved()
+    most, slope, shift = _SUREST, 1.0, 0.0
+    if is_held_out.any():
+        rough = Influence(candidates, own.astype(np.float32), state, rows, pairs, largest, most)
+        most, slope, shift = _calibration(rough, history, np.flatnonzero(is_held_out))
+    own, state, rows, pairs = own * slope + shift, state * slope, rows * slope, pairs * slope
     pairs.data = np.round(np.where(np.abs(pairs.data) < _NEGLIGIBLE, 0, pairs.data), 3)
     pairs.eliminate_zeros()
     own = own.round(4).astype(np.float32)
-    return Influence(candidates, own, state.round(5), rows.round(4), pairs, largest)
+    return Influence(candidates, own, state.round(5), rows.round(4), pairs, largest, round(most, 4))
+
+
+def _calibration(rough: Influence, history: History, rows: Array) -> tuple[float, float, float]:
+    """π, and a slope and shift for the logits, on generations that the fit did not see."""
+    rows = rows[: _MOST_CELLS // len(rough.own)]
+    logits = rough.logits(history.generation[rows], history.tripped[rows], history.out[rows])
+    came = history.following[rows][:, rough.candidates].toarray()[logits > NEVER]
+    bins, place = np.unique(np.rint(20 * logits[logits > NEVER]), return_inverse=True)
+    trials, events = np.bincount(place), np.bincount(place, came)
+
+    def loss(point: Array) -> float:
+        chance = np.exp(point[0]) * expit(point[1] * bins / 20 + point[2] - point[0]) + 1e-9
+        prior = point[0] ** 2 / 2 + 10 * (point[1] - 1) ** 2
+        return float(prior - events @ np.log(chance) - (trials - events) @ np.log1p(-chance))
+
+    bounds = [(-4, np.log(_SUREST)), (0.3, 3), (-8, 8)]
+    log_most, slope, shift = minimize(loss, np.array([-0.5, 1, 0]), bounds=bounds).x
+    return float(np.exp(log_most)), float(slope), float(shift - log_most)
 
 
 def _affordable(causes: Array, trials: Array, candidates: int) -> Array:
@@ -107,75 +141,3 @@ def _affordable(causes: Array, trials: Array, candidates: int) -> Array:
     order = np.argsort(np.random.default_rng(0).random(len(trials)) / trials)
     work = np.cumsum(causes[order] + _WORK_OF_A_STATE) * float(candidates)
     return np.sort(order[work <= _MOST_WORK])
-
-
-class _Problem:
-    """Binomial outcomes `tripped` (S, K) of `trials` (S,), for the lines that are not `out`."""
-
-    def __init__(self, x: Array, causes: Any, out: Any, tripped: Any, trials: Array) -> None:
-        causes.eliminate_zeros()
-        seen = sparse.coo_array(causes.T @ tripped)
-        self.shape, self.pairs = seen.shape, (seen.row, seen.col)
-        self.trials, self.causes = trials.astype(np.float32), causes
-        by_state, by_line = tripped.sum(axis=1), tripped.sum(axis=0)
-        # Whitened, the state's terms need as few steps as the lines' do.
-        curvature = (x.T * (by_state + 0.01)) @ x + _RIDGE_OF_STATE * np.eye(x.shape[1])
-        self.whitening = np.linalg.inv(np.linalg.cholesky(curvature)).T
-        self.x = x @ self.whitening
-        self.observed = np.concatenate([by_line, by_state @ self.x, by_state @ causes, seen.data])
-        lines = self.shape[0] // 2
-        self.ridge = np.concatenate(
-            [
-                np.full(len(by_line), _RIDGE_OF_LINES),
-                np.zeros(x.shape[1]),
-                np.repeat(_RIDGE_OF_ROWS, lines),
-                np.take(_RIDGE_OF_PAIRS, seen.row // lines),
-            ]
-        )
-        self.edges = np.cumsum([len(by_line), x.shape[1], 2 * lines])
-        self.scale = 1 / np.sqrt(np.abs(self.observed) + self.ridge + 1e-9)
-        self.scale[self.edges[0] : self.edges[1]] = 1
-        self.level = np.log(max(by_line.sum(), 1) / trials.sum() / max(len(by_line), 1))
-        self.start = np.zeros(len(self.ridge))
-        self.start[: self.edges[0]] = np.log(
-            (by_line + 0.5) / (by_line.sum() / max(len(by_line), 1) + 0.5)
-        )
-        size = max(_BLOCK_CELLS // max(len(by_line), 1), 256)
-        spans = [slice(k, k + size) for k in range(0, len(trials), size)]
-        self.blocks = [(s, causes[s], causes[s].T.tocsr(), out[s].nonzero()) for s in spans]
-
-    def solved(self) -> tuple[Array, Array, Array, sparse.csr_array]:
-        options: Any = {"maxiter": _ITERATIONS, "ftol": 1e-6}
-        best = minimize(
-            self._loss, self.start / self.scale, jac=True, method="L-BFGS-B", options=options
-        )
-        own, state, rows, pairs = np.split(best.x * self.scale, self.edges)
-        table = sparse.csr_array((pairs, self.pairs), shape=self.shape)
-        return own + self.level, self.whitening @ state, rows, table
-
-    def _loss(self, scaled: Array) -> tuple[float, Array]:
-        point = scaled * self.scale
-        own, state, rows, pairs = np.split(point, self.edges)
-        table, by_pair = np.zeros(self.shape, np.float32), np.zeros(self.shape, np.float32)
-        table[self.pairs] = pairs
-        common = (self.x @ state + self.causes @ rows + self.level).astype(np.float32)
-        value, by_line, by_state = 0.0, np.zeros(len(own)), np.zeros(len(common))
-        for span, causes, turned, out in self.blocks:
-            odds = causes @ table
-            odds += own.astype(np.float32)
-            odds += common[span, None]
-            np.exp(odds.clip(NEVER, 30, out=odds), out=odds)
-            odds[out] = 0
-            value += float(self.trials[span].astype(float) @ np.log1p(odds).sum(axis=1))
-            odds /= 1 + odds
-            odds *= self.trials[span, None]
-            by_line += odds.sum(axis=0)
-            by_state[span] = odds.sum(axis=1)
-            by_pair += turned @ odds
-        expected = [by_line, by_state @ self.x, by_state @ self.causes, by_pair[self.pairs]]
-        pull = self.ridge * point
-        pull[self.edges[0] : self.edges[1]] = (
-            _RIDGE_OF_STATE * self.whitening.T @ (self.whitening @ state)
-        )
-        value += point @ (pull / 2 - self.observed)
-        return value, (np.concatenate(expected) - self.observed + pull) * self.scale

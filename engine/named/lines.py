@@ -13,11 +13,11 @@ from engine.finite.grid import FiniteGrid
 from engine.finite.recursion import Ending
 from engine.named.futures import Futures, Start, sample_futures
 from engine.named.history import History, distinct_sets
-from engine.named.influence import Influence, fit_influence, hazards
+from engine.named.influence import Influence, fit_influence
 from engine.named.severity import Severity, fit_severity
 from engine.support.arrays import Array, distinct_rows
 
-_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 32_000, 60, 600  # in a generation of a forecast
+_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 24_000, 60, 600  # in a generation of a forecast
 _BY_COUNTS = 0.05  # the weight left to the finite-grid model, in case the names mislead
 _SHIFT_STEP = 0.1
 _FILLINGS = 64
@@ -64,9 +64,7 @@ class NamedLines:
         """Each line's chance of tripping in the generation after one state: (L,)."""
         logits = self.influence.logits(np.array([start.generation]), start.newest, start.out)[0]
         chances = np.zeros(len(self.names))
-        chances[self.influence.candidates] = -np.expm1(
-            -hazards(logits + np.log(max(growth, 1e-12)))
-        )
+        chances[self.influence.candidates] = -np.expm1(-self.influence.hazards(logits) * growth)
         chances[[*hardened, *start.out.indices]] = 0
         return chances
 

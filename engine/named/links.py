@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from engine.named.influence import hazards
 from engine.named.lines import NamedLines
 from engine.support.arrays import Array
 
@@ -37,7 +36,9 @@ class Links:
         parts = []
         for first in range(0, count, _BLOCK):
             out = alone[first : first + _BLOCK]
-            chances = -np.expm1(-hazards(influence.logits(np.zeros(out.shape[0], int), out, out)))
+            chances = -np.expm1(
+                -influence.hazards(influence.logits(np.zeros(out.shape[0], int), out, out))
+            )
             is_link = (raised[first : first + _BLOCK].toarray() > 0) & (chances >= _WEAKEST)
             rows, columns = np.nonzero(is_link)
             parts.append((first + rows, influence.candidates[columns], chances[is_link]))

@@ -38,6 +38,7 @@ class _Lines(msgspec.Struct, forbid_unknown_fields=True):
     rows: list[_Effect]
     pairs: _Sparse
     largest: Annotated[int, Meta(ge=1)]
+    most: Annotated[float, Meta(gt=0, lt=1)]
     severities: list[_Severity]
     openings: _Sparse
     often: Annotated[list[Annotated[int, Meta(ge=1, le=2**53)]], Meta(min_length=1)]
@@ -52,7 +53,11 @@ def as_plain(lines: NamedLines) -> Any:
 
     influence = lines.influence
     stored = {name: getattr(influence, name) for name in ("candidates", "own", "state", "rows")}
-    stored |= {"pairs": rows_of(influence.pairs), "largest": influence.largest}
+    stored |= {
+        "pairs": rows_of(influence.pairs),
+        "largest": influence.largest,
+        "most": influence.most,
+    }
     stored |= {"severities": list(lines.severities.values()), "openings": rows_of(lines.openings)}
     return plain({"names": lines.names, **stored, "often": lines.often, "outages": lines.outages.T})
 
@@ -88,7 +93,7 @@ def from_plain(values: Any, grid: FiniteGrid) -> NamedLines:
         j: Severity(np.array(each.effects), follower_from(each.law))
         for j, each in zip(grid.followers, stored.severities, strict=True)
     }
-    influence = Influence(candidates, own, state, rows, pairs, stored.largest)
+    influence = Influence(candidates, own, state, rows, pairs, stored.largest, stored.most)
     often, outages = np.array(stored.often), np.array(stored.outages).T
     return NamedLines(tuple(stored.names), influence, severities, openings, often, outages)
 

@@ -9,7 +9,6 @@ from engine.estimation.training import Training
 from engine.model.fitting import fit
 from engine.model.kinds.named import Named, evidence_on
 from engine.named.history import History, named_lines
-from engine.named.influence import hazards
 from engine.support.arrays import Array
 from engine.support.progress import Progress, tracked
 from engine.validation.scores import Rate, pinball
@@ -38,7 +37,7 @@ class LinesBacktest:
     shuffled_names_help: bool  # the control, which must be false
     next_outages: int
     caught: float  # the share of those that was among the `TOP` likeliest
-    caught_by_frequency: float  # and among the `TOP` most frequent lines in service
+    caught_by_frequency: float  # and among the `TOP` most frequent lines that were in service
     promised: list[float]  # the mean chance in each group of chances
     tripped: list[Rate]  # and how often those lines did trip
     forecasts: list[NamedForecasts]
@@ -110,7 +109,7 @@ def _next_lines(form: Named, history: History) -> tuple[int, float, float, list[
         for each in (history.out, history.following)
     )
     logits = influence.logits(history.generation[rows], history.tripped[rows], history.out[rows])
-    chances = -np.expm1(-hazards(logits))
+    chances = -np.expm1(-influence.hazards(logits))
     is_caused = history.generation[1:][rows] > 0
     outages = int(paths.values[1:, paths.lead][rows][is_caused].sum())
 
