@@ -25,7 +25,7 @@ from engine.named.likelihood import Likelihood
 from engine.support.arrays import Array, owners_of
 
 MOST_PAIRS = 30_000_000
-_HELD_OUT, _FEWEST_EVENTS, _MOST_CELLS = 8, 100, 4_000_000  # one cascade in so many calibrates
+_HELD_OUT, _FEWEST_EVENTS, _MOST_CELLS = 8, 300, 4_000_000  # one cascade in so many calibrates
 _SUREST = 0.999
 _NEGLIGIBLE = 0.01
 _MOST_WORK, _WORK_OF_A_STATE = 1.5e8, 12  # in additions per step of the fit

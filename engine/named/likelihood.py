@@ -63,7 +63,8 @@ class Likelihood:
         start = self.start / self.scale
         best = minimize(self._loss, start, jac=True, method="L-BFGS-B", options=options)
         own, state, rows, pairs = np.split(best.x * self.scale, self.edges)
-        table = sparse.csr_array((pairs, self.pairs), shape=self.shape)
+        entries: Any = (pairs, self.pairs)
+        table = sparse.csr_array(entries, shape=self.shape)
         return own + self.level, self.whitening @ state, rows, table
 
     def _loss(self, scaled: Array) -> tuple[float, Array]:
