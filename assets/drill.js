@@ -1,28 +1,19 @@
-// A drill's keys and buttons. Entries wait in the browser, in order, until the server has them.
+// A drill's keys, buttons and forms. Each makes an event, and hands it to the outbox.
 window.lens = window.lens || {};
 (function (lens) {
   "use strict";
-  const RETRY_MS = 1000;
   const PLAY_MS = 3000;
   const STALE_MS = 5000;
-  let drill;
-  let waiting = [];
-  let sending = false;
-  let correcting = null;
-  let keepsNames = false; // the entry being corrected has several, which the form cannot show
+  const TYPING_MS = 1000;
+  const BY = "entered by";
+  let correcting = null; // the entry that the pad's form holds
   let playing = null;
   let shownAt = Date.now();
+  let shared = {}; // the room's settings, as last shown or sent
+  let typing = null;
 
   const element = (id) => document.getElementById(id);
-  const newId = () => [...crypto.getRandomValues(new Uint32Array(3))].map((n) => n.toString(36)).join("");
-
-  // They outlive the tab. Each has its id, so another tab that sends it too does no harm.
-  const storageKey = (item) => `drill ${drill} ${item.event.id}`;
-  const leftOver = () =>
-    Object.keys(localStorage)
-      .filter((key) => key.startsWith(`drill ${drill} `))
-      .map((key) => JSON.parse(localStorage.getItem(key)))
-      .sort((one, other) => one.at - other.at);
+  const typesOf = (form) => JSON.parse(form.dataset.types);
 
   // The box itself too, so that its text can be selected before Dash has drawn it.
   function fill(id, value) {
@@ -36,82 +27,66 @@ window.lens = window.lens || {};
   }
 
   function record(event) {
-    const item = { event: { id: newId(), ...event }, at: Math.max(Date.now(), (waiting.at(-1)?.at || 0) + 1) };
-    waiting.push(item);
-    localStorage.setItem(storageKey(item), JSON.stringify(item));
-    flush();
+    const by = element("by").value.trim();
+    lens.outbox.record(by ? { ...event, by } : event);
   }
 
-  function tell(reason) {
-    const count = waiting.length === 1 ? "1 entry is" : `${waiting.length} entries are`;
-    element("unsaved").hidden = !reason;
-    element("unsaved").textContent = reason ? `${count} not saved yet, nor in the forecast. ${reason}` : "";
-    document.body.classList.toggle("unsaved", Boolean(reason));
-  }
-
-  async function flush() {
-    if (sending) return;
-    sending = true;
-    while (waiting.length) {
-      const trouble = await send(waiting[0]);
-      if (!trouble) localStorage.removeItem(storageKey(waiting.shift()));
-      tell(trouble);
-      if (trouble) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
-      else lens.refresh();
-    }
-    sending = false;
-  }
-
-  // Returns why the entry must be sent again, or nothing if it is settled.
-  async function send({ event, at }) {
-    const late = (Date.now() - at) / 1000;
-    try {
-      const response = await fetch(`/api/drills/${drill}/events?delay=${late > 2 ? late : 0}`, {
-        method: "POST",
-        headers: { "X-Live-Page": "yes" },
-        body: JSON.stringify(event),
-        signal: AbortSignal.timeout(STALE_MS),
-      });
-      if (response.status === 401) location.reload();
-      const answer = await response.json();
-      if (answer.error && !answer.refused) return answer.error;
-      if (answer.error) {
-        if (!playing) lens.toast(`Not recorded. ${answer.error}`, true);
-        play(false);
-      }
-    } catch (error) {
-      return "They are kept here, and will be sent when the server is back.";
-    }
+  function refused(reason) {
+    if (!playing) lens.toast(`Not recorded. ${reason}`, true);
+    play(false);
   }
 
   function play(on) {
     clearInterval(playing);
-    const step = () => waiting.length || record({ kind: "step" });
+    const step = () => lens.outbox.isEmpty() && record({ kind: "step" });
     playing = on ? setInterval(step, PLAY_MS) : null;
     document.querySelector("[data-play]")?.setAttribute("aria-pressed", String(on));
     if (on) step();
   }
 
   function show(form, entry) {
-    correcting = entry?.entry ?? null;
-    keepsNames = entry?.name === null;
+    correcting = entry;
     lens.closeMatches();
     form.classList.toggle("correcting", Boolean(entry));
-    JSON.parse(form.dataset.types).forEach((type, j) => fill(`amount-${j}`, entry?.amounts[type] ?? ""));
+    typesOf(form).forEach((type, j) => fill(`amount-${j}`, entry?.amounts[type] ?? ""));
     fill("entry-name", entry?.name ?? "");
   }
 
+  function amountsIn(form, prefix) {
+    const typed = typesOf(form).map((type, j) => [type, element(`${prefix}-${j}`).value]);
+    return Object.fromEntries(typed.filter(([, text]) => text !== "").map(([type, text]) => [type, Number(text)]));
+  }
+
+  // By a form's id. Each returns what is missing, or nothing once it has recorded its event.
+  const forms = {
+    entry(form) {
+      const amounts = amountsIn(form, "amount");
+      const name = element("entry-name").value.trim();
+      if (!Object.keys(amounts).length && (correcting || !name)) return "Type an amount, or the name of a line.";
+      if (name && !correcting && !Object.hasOwn(amounts, form.dataset.counted)) amounts[form.dataset.counted] = 1;
+      const keepsNames = correcting?.name === null && !name; // it has several, which the form cannot show
+      record({ amounts, ...(keepsNames ? {} : { name }), ...correcting?.event });
+      show(form, null);
+    },
+    restore(form) {
+      const amounts = amountsIn(form, "restore");
+      const name = element("restore-name").value.trim();
+      if (!Object.keys(amounts).length && !name) return "Type an amount or a name to restore.";
+      record({ kind: "restore", amounts, name });
+      for (const box of form.querySelectorAll("input")) fill(box.id, "");
+    },
+    note() {
+      const text = element("note-text").value.trim();
+      if (!text) return "Type the note first.";
+      record({ kind: "note", text });
+      fill("note-text", "");
+    },
+  };
+
   function submit(form) {
-    const types = JSON.parse(form.dataset.types);
-    const typed = types.map((type, j) => [type, element(`amount-${j}`).value]).filter(([, text]) => text !== "");
-    const name = element("entry-name").value.trim();
-    if (!typed.length && (correcting || !name)) return lens.toast("Type an amount, or the name of a line.", true);
-    const amounts = Object.fromEntries(typed.map(([type, text]) => [type, Number(text)]));
-    if (name && !correcting && !Object.hasOwn(amounts, form.dataset.counted)) amounts[form.dataset.counted] = 1;
-    const named = keepsNames && !name ? {} : { name };
-    record({ amounts, ...named, ...(correcting ? { kind: "correct", entry: correcting } : {}) });
-    show(form, null);
-    document.activeElement.blur(); // so that the next key is a key again
+    const missing = forms[form.id](form);
+    if (missing) lens.toast(missing, true);
+    else document.activeElement.blur(); // so that the next key is a key again
   }
 
   // A pick is the whole entry, unless the form holds more than the name.
@@ -122,6 +97,32 @@ window.lens = window.lens || {};
     if (!hasMore) submit(form);
   }
 
+  function change(setting) {
+    if (setting === "reserve") {
+      clearTimeout(typing);
+      typing = null;
+    }
+    const box = element(setting);
+    const value = box.value === "" ? null : Number(box.value);
+    if (!box.reportValidity() || value === shared[setting]) return;
+    shared[setting] = value;
+    lens.edit({ [setting === "p_conf" ? "p" : setting]: null }); // a link's own value would hide it
+    record({ kind: "settings", [setting]: value });
+    if (setting === "p_conf") box.blur();
+  }
+
+  function showSettings() {
+    if (typing || !lens.outbox.isEmpty() || !element("shared").textContent) return;
+    const before = shared;
+    shared = JSON.parse(element("shared").textContent);
+    if (shared.reserve !== before.reserve) fill("reserve", shared.reserve ?? "");
+    if (shared.p_conf === before.p_conf) return;
+    const listed = [...element("p_conf").options].map((option) => Number(option.value)).filter(Boolean);
+    const levels = [...new Set([...listed, shared.p_conf])].sort();
+    const options = levels.map((p) => ({ label: `${+(100 * p).toFixed(4)}%`, value: String(p) }));
+    dash_clientside.set_props("p_conf", { options, value: String(shared.p_conf) });
+  }
+
   function onClick(click) {
     const button = click.target.closest("[data-event], [data-correct], [data-play]");
     if (!button) return;
@@ -130,7 +131,7 @@ window.lens = window.lens || {};
     else {
       const entry = JSON.parse(button.dataset.correct);
       show(element("entry"), entry);
-      const types = JSON.parse(element("entry").dataset.types);
+      const types = typesOf(element("entry"));
       enter(element(`amount-${types.indexOf(Object.keys(entry.amounts)[0])}`));
     }
   }
@@ -143,26 +144,47 @@ window.lens = window.lens || {};
     }
     const isPlain = !(press.ctrlKey || press.metaKey || press.altKey || press.repeat);
     if (!isPlain || !/^[a-z0-9]$/.test(key) || press.target.closest("input, select")) return;
-    const box = { m: element("amount-1") || element("amount-0"), f: element("entry-name") }[key];
+    const box = {
+      m: element("amount-1") || element("amount-0"),
+      f: element("entry-name"),
+      r: element("restore-1") || element("restore-0"),
+    }[key];
     const button = document.querySelector(`button[data-key~="${key}"]`);
     if (box || button) press.preventDefault();
     if (box) enter(box);
     else button?.click();
   }
 
-  document.addEventListener("lens:started", () => {
-    drill = document.querySelector("[data-drill]")?.dataset.drill;
-    if (!drill) return;
+  function takeEntries(drill) {
     if (element("entry-name")) lens.offerLines(element("entry-name"), element("matches"), drill, picked);
     document.addEventListener("click", onClick);
     document.addEventListener("keydown", onKey);
     for (const name of ["submit", "reset"]) {
       document.addEventListener(name, (event) => {
+        if (!Object.hasOwn(forms, event.target.id)) return;
         event.preventDefault();
         if (name === "submit") submit(event.target);
         else show(event.target, null);
       });
     }
+    for (const setting of ["reserve", "p_conf"]) element(setting).addEventListener("change", () => change(setting));
+    element("reserve").addEventListener("input", () => {
+      clearTimeout(typing);
+      typing = setTimeout(change, TYPING_MS, "reserve");
+    });
+    fill("by", localStorage.getItem(BY) ?? "");
+    element("by").addEventListener("input", () => localStorage.setItem(BY, element("by").value));
+    for (const id of ["reserve", "by"]) {
+      element(id).addEventListener("keydown", (press) => press.key === "Enter" && element(id).blur());
+    }
+    document.addEventListener("lens:shown", showSettings);
+    lens.outbox.open(drill, refused);
+  }
+
+  document.addEventListener("lens:started", () => {
+    const drill = document.querySelector("[data-drill]")?.dataset.drill;
+    if (!drill) return;
+    if (element("unsaved")) takeEntries(drill); // an observer's room has no pad
     // A tab that slept has heard nothing, whatever became of its requests.
     const watch = () => document.body.classList.toggle("silent", Date.now() - shownAt > STALE_MS);
     document.addEventListener("lens:shown", () => watch((shownAt = Date.now())));
@@ -171,7 +193,5 @@ window.lens = window.lens || {};
       lens.refresh();
     });
     setInterval(watch, 500);
-    waiting = leftOver();
-    flush();
   });
 })(window.lens);

@@ -6,12 +6,16 @@ from typing import Any, TypeVar
 import msgspec
 from flask import Blueprint, Response, request
 
-from dashboard.drill import starting
-from dashboard.drill.cascade import cascade_of, entries_of
-from dashboard.drill.debrief import iso_time
-from dashboard.drill.forecast import lines_of, models_of, summary_of
-from dashboard.drill.posting import Posted, post
+from dashboard.drill import starting, trust
+from dashboard.drill.course import course_of
+from dashboard.drill.debrief import Result, iso_time, results_of
+from dashboard.drill.fields import Posted
+from dashboard.drill.forecast import summary_of
+from dashboard.drill.models import lines_of, models_of
+from dashboard.drill.posting import post
 from dashboard.library import Library
+from dashboard.pages.drill import room
+from dashboard.pages.page import Visit
 from dashboard.pages.query import Query, link
 from dashboard.store.database import NotFoundError
 from dashboard.store.drills import Drill
@@ -41,12 +45,10 @@ def api_routes(library: Library) -> Blueprint:
 
     @routes.get("/drills/<drill_id>")
     def read_drill(drill_id: str) -> Response:
-        query, drill = Query(request.query_string.decode(errors="replace")), drills.get(drill_id)
-        p_conf = query.number("p_conf", "`p_conf`", 0.5, 0.9999, None)
-        reserve = query.number("reserve", "`reserve`", 0, 1e9, None)
-        if query.complaints:
-            raise SettingError(query.complaints[0].replace(", and was ignored", ""))
-        return as_json(_state(library, drill, p_conf, reserve))
+        query, drill = _query(), drills.get(drill_id)
+        overrides = _overrides(query)
+        _require_sound(query)
+        return as_json(_state(library, drill, *overrides))
 
     @routes.get("/drills/<drill_id>/lines")
     def list_lines(drill_id: str) -> Response:
@@ -66,13 +68,17 @@ def api_routes(library: Library) -> Blueprint:
     @routes.post("/drills/<drill_id>/events")
     def post_events(drill_id: str) -> Response:
         drill, many = drills.get(drill_id), request.get_data().lstrip().startswith(b"[")
-        delay = Query(request.query_string.decode(errors="replace")).number(
-            "delay", "", 0, 1e7, 0.0
-        )
+        query = _query()
+        delay, overrides = query.number("delay", "`delay`", 0, 1e7, 0.0), _overrides(query)
+        _require_sound(query)
         stored = post(library.store, drill, _body(list[Posted]) if many else [_body(Posted)], delay)
         status = 200 if all(each["repeat"] for each in stored) else 201
-        # The page asks for the forecast by itself, once for a whole burst of entries.
-        state = {} if "X-Live-Page" in request.headers else _state(library, drill)
+        if "X-Live-Page" not in request.headers:
+            state = _state(library, drill, *overrides)
+        elif "view" in query:  # with the last of a burst, the page asks for what it draws first
+            state = {"parts": room.foremost(Visit(library, Query(query.text("view"))), drill)}
+        else:
+            state = {}
         return as_json({"events": stored} | state, status)
 
     @routes.route("/<path:_rest>", methods=["GET", "POST"])
@@ -89,30 +95,65 @@ def _body(kind: type[Body]) -> Body:
         raise SettingError(f"{str(error)[:300]}. The fields are listed in docs/drill.md.") from None
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
         raise SettingError(
-            'The body is not valid JSON. Send an object, such as {"id": "1"}.'
+            'The body is not valid JSON. Send an object, such as {"id": "1"}, in which every '
+            "number is finite: JSON has no NaN or Infinity."
         ) from None
+
+
+def _query() -> Query:
+    return Query(request.query_string.decode(errors="replace"))
+
+
+def _require_sound(query: Query) -> None:
+    if query.complaints:
+        raise SettingError(query.complaints[0].replace(", and was ignored", ""))
+
+
+def _overrides(query: Query) -> tuple[float | None, float | None]:
+    return (
+        query.number("p_conf", "`p_conf`", 0.5, 0.9999, None),
+        query.number("reserve", "`reserve`", 0, 1e9, None),
+    )
 
 
 def _state(
     library: Library, drill: Drill, p_conf: float | None = None, reserve: float | None = None
 ) -> dict[str, Any]:
-    setup, model = drill.setup, models_of(drill)[0]
-    cascade = cascade_of(setup, entries_of(library.store.drills.events(drill.id)), time.time())
+    course = course_of(library.store, drill)
+    cascade, backtest = course.current.state(time.time()), trust.backtest_of(library, drill)
     summary = summary_of(
-        drill, cascade, p_conf or setup.p_conf, setup.reserve if reserve is None else reserve
+        course, cascade, p_conf or course.p_conf, course.reserve if reserve is None else reserve
     )
+    found = None if isinstance(summary, str) else summary
+    stocks = course.still_out.stocks.values()
     return {
         "id": drill.id,
         "name": drill.name,
         "link": link("/drill", id=drill.id),
-        "types": model.types,
-        "target": setup.target,
+        "types": models_of(drill)[0].types,
+        "target": drill.setup.target,
+        "cascade": len(course.cascades),
         "observed": cascade.observed,
         "names": cascade.names,
         "filling": cascade.filling,
         "ended": cascade.ended,
         "outcome": cascade.outcome,
-        "forecast": None if isinstance(summary, str) else summary,
-        "problem": summary if isinstance(summary, str) else None,
-        "backtest": starting.backtest_of(library, drill, model),
+        "still_out": course.still_out.totals,
+        "names_out": [loss.name for stock in stocks for loss in stock.named.values()],
+        "cascades": [_described(result) for result in results_of(course)],
+        "forecast": found,
+        "problem": None if found else summary,
+        "backtest": trust.in_full(drill, backtest),
+        "trust": found and trust.trust_in(library, drill, cascade, found, backtest),
+    }
+
+
+def _described(result: Result) -> dict[str, Any]:
+    return {
+        "cascade": result.place + 1,
+        "began": iso_time(result.began),
+        "generations": result.generations,
+        "reported": result.reported,
+        "outcome": result.outcome,
+        "seconds_to_restore": result.restored_after,
     }

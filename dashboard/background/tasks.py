@@ -13,6 +13,7 @@ from engine.support.progress import Progress
 from engine.validation.backtest import Backtest
 from engine.validation.bootstrap import Intervals
 from engine.validation.cross import CrossValidation
+from engine.validation.live import LiveBacktest, backtest_live
 from engine.validation.needed import Needed
 from engine.validation.prediction import Prediction
 from engine.validation.tables import SubsetFit
@@ -38,6 +39,12 @@ def intervals(
 def backtest(library: Library, progress: Progress, data: str, **settings: Any) -> Backtest:
     """How bounds and forecasts do on held-out cascades; `settings` as in `engine.backtest`."""
     return engine.backtest(library.cascades(data), progress=progress, **settings)
+
+
+@task
+def live_backtest(library: Library, progress: Progress, data: str, **settings: Any) -> LiveBacktest:
+    """How a drill's forecast does on held-out cascades; `settings` as in `backtest_live`."""
+    return backtest_live(library.cascades(data), progress=progress, **settings)
 
 
 @task

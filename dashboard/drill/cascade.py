@@ -1,19 +1,17 @@
-"""From a drill's events, as they arrived, to the cascade, generation by generation."""
+"""From one cascade's entries to its generations."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from copy import copy
 from dataclasses import dataclass
-
-from msgspec.structs import replace
 
 from dashboard.store.drills import Event, Setup
 
 
 @dataclass(frozen=True)
 class LiveCascade:
-    """A drill's cascade so far, in the form that `Model.forecast` takes."""
+    """A cascade so far, in the form that `Model.forecast` takes."""
 
-    entries: list[Event]  # in order of time
-    generation_of: list[int]  # for each entry
     observed: dict[str, list[float | None]]  # None where a type was not reported
     names: list[tuple[str, ...]]  # by generation, of those counted outages that have one
     filling: bool  # the newest generation may still grow
@@ -23,81 +21,93 @@ class LiveCascade:
     @property
     def generations(self) -> int:
         """How many have begun, counting one that is still filling."""
-        return max(map(len, self.observed.values()), default=0)
+        return len(self.names)
 
     def reported(self, name: str) -> float:
         """A type's total so far, in its own measure; 0 if it was never reported."""
         return sum(amount or 0 for amount in self.observed.get(name, ()))
 
 
-def standing(events: Sequence[Event]) -> list[Event]:
-    """Those that were not undone, in the order in which they arrived."""
-    undone = {event.entry for event in events if event.kind == "undo"}
-    return [e for e in events if e.kind != "undo" and e.id not in undone and e.entry not in undone]
-
-
-def entries_of(events: Sequence[Event]) -> list[Event]:
-    """With undos and corrections applied, in order of time. An end stays last."""
-    entries: dict[str, Event] = {}
-    for event in standing(events):
-        if event.kind == "correct":
-            changed = {name: getattr(event, name) for name in ("time", "amounts", "name", "names")}
-            entries[event.entry] = replace(entries[event.entry], **changed)
-        else:
-            entries[event.id] = event
-    return sorted(entries.values(), key=lambda entry: (entry.kind == "end", entry.time))
-
-
-def cascade_of(setup: Setup, entries: Sequence[Event], now: float | None = None) -> LiveCascade:
-    """At the time `now`; without it, just as the last entry was made.
+class CascadeLog:
+    """One cascade's entries, taken one by one in order of time.
 
     Only the counted type opens a generation by the clock. MW is reported late, and belongs to
     the outages before it.
     """
-    generations: list[dict[str, float]] = []
-    names: list[tuple[str, ...]] = []
-    generation_of, closed, latest, outcome = [], True, None, None
-    for entry in entries:
-        if entry.kind == "outage":
-            counts = bool(entry.amounts.get(setup.counted))
-            late = bool(
-                latest and setup.gap_seconds and entry.time - latest.time > setup.gap_seconds
-            )
-            closed = closed or (counts and entry.follows == len(generations) - 1)
-            if (
-                not generations
-                or setup.replay
-                or (counts and (closed or late) and _has(generations[-1], setup))
-            ):
-                generations.append({setup.counted: 0})
-                names.append(())
-            for name, amount in entry.amounts.items():
-                generations[-1][name] = generations[-1].get(name, 0) + amount
-            if counts:
-                closed, latest = False, entry
-                names[-1] += entry.all_names
-        else:
-            closed, outcome = True, entry.amounts.get(setup.target)
-        generation_of.append(max(len(generations) - 1, 0))
-    # By our own clock, since a feed's times may be those of a simulation.
-    heard = max(
-        (entry.received for entry in entries if entry.amounts.get(setup.counted)), default=None
-    )
-    timed_out = bool(now and heard and setup.gap_seconds and now - heard > setup.gap_seconds)
-    types = dict.fromkeys(name for generation in generations for name in generation)
-    return LiveCascade(
-        list(entries),
-        generation_of,
-        {name: [generation.get(name) for generation in generations] for name in types},
-        names,
-        filling=bool(generations)
-        and not setup.replay
-        and (not (closed or timed_out) or latest is None),
-        ended=bool(entries) and entries[-1].kind == "end",
-        outcome=outcome,
-    )
 
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self.opened: float | None = None  # the time of its `start`, or else of its first outage
+        self.entries: list[Event] = []  # outages and `next`
+        self.end: Event | None = None
+        self.began: float | None = None  # the time of its first outage
+        self.last_counted: Event | None = None
+        self._columns: dict[str, list[float | None]] = {}
+        self._names: list[tuple[str, ...]] = []
+        self._closed, self._heard = True, 0.0
 
-def _has(generation: dict[str, float], setup: Setup) -> bool:
-    """MW that came before any outage waits for the first of them."""
-    return bool(generation[setup.counted])
+    @property
+    def generations(self) -> int:
+        """How many have begun."""
+        return len(self._names)
+
+    def add(self, entry: Event) -> None:
+        """Take an outage, a `next` or an `end`. An end counts as last, whatever its time."""
+        if entry.kind == "end":
+            self.end = entry
+            return
+        self.entries.append(entry)
+        if entry.kind == "next":
+            self._closed = True
+            return
+        self.began = entry.time if self.began is None else self.began
+        counts = bool(entry.amounts.get(self._setup.counted))
+        if not self._names or self._setup.replay or (counts and self._starts_generation(entry)):
+            self._columns.setdefault(self._setup.counted, [])
+            for name, column in self._columns.items():
+                column.append(0 if name == self._setup.counted else None)
+            self._names.append(())
+        for name, amount in entry.amounts.items():
+            if name not in self._columns:
+                self._columns[name] = [None] * self.generations
+            self._columns[name][-1] = (self._columns[name][-1] or 0) + amount
+        if counts:
+            self._closed, self.last_counted = False, entry
+            self._heard = max(self._heard, entry.received)
+            self._names[-1] += entry.all_names
+
+    def _starts_generation(self, entry: Event) -> bool:
+        if self.last_counted is None:  # MW that came before any outage waits for the first of them
+            return False
+        gap = self._setup.gap_seconds
+        is_late = bool(gap and entry.time - self.last_counted.time > gap)
+        return self._closed or is_late or entry.follows == self.generations - 1
+
+    def is_over_by(self, when: float) -> bool:
+        """Whether the cascade gap has passed by then, since its last outage."""
+        gap = self._setup.cascade_gap_seconds
+        last = self.last_counted.time if self.last_counted else self.began
+        return bool(gap and last is not None and when - last > gap)
+
+    def state(self, now: float | None = None) -> LiveCascade:
+        """At the time `now`; without it, just as the last entry was made."""
+        gap = self._setup.gap_seconds
+        # By our own clock, since a feed's times may be those of a simulation.
+        timed_out = bool(now and gap and now - self._heard > gap)
+        is_complete = self._closed or timed_out or self.end is not None
+        return LiveCascade(
+            {name: list(column) for name, column in self._columns.items()},
+            list(self._names),
+            filling=bool(self._names)
+            and not self._setup.replay
+            and (not is_complete or self.last_counted is None),
+            ended=self.end is not None,
+            outcome=self.end.amounts.get(self._setup.target) if self.end else None,
+        )
+
+    def copy(self) -> CascadeLog:
+        """One that can be added to without changing this."""
+        other = copy(self)
+        other.entries, other._names = list(self.entries), list(self._names)
+        other._columns = {name: list(column) for name, column in self._columns.items()}
+        return other

@@ -1,58 +1,145 @@
-"""A drill's record: every event, with the forecast that the room saw after it."""
+"""A drill's record: every event with the forecast that followed it, and how each cascade ended."""
 
+import json
 import math
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
 
-from dashboard.drill.cascade import cascade_of, entries_of
-from dashboard.drill.forecast import forecast_of, models_of, paper_clo
-from dashboard.store.drills import Drill, Event
+from dashboard.drill.course import Course
+from dashboard.drill.history import History, Step
+from dashboard.drill.models import models_of
+from dashboard.store.drills import Event
 
 _MOST_FORECASTS = 400
+_WITHOUT_FORECAST = ("note", "restore", "start")
 
 
-def spread_over(count: int, most: int) -> list[int]:
-    """Up to about `most` of 1 … count, with the last. They stay the same as `count` grows."""
-    stride = 1 << max(math.ceil(count / most) - 1, 0).bit_length()
-    return sorted({*range(stride, count, stride), count} - {0})
+@dataclass(frozen=True)
+class Result:
+    """How one cascade turned out. Times are in seconds from its first outage."""
+
+    place: int
+    began: float
+    generations: int
+    reported: dict[str, float]
+    outcome: float | None  # told; or, once it is over, counted, if the target is what is counted
+    restored_after: dict[str, float | None]  # by the types that it took out; None while any is
 
 
-def timeline(drill: Drill, events: list[Event], p_conf: float) -> pd.DataFrame:
-    """A row for each event, in order of arrival, with the forecast as it then stood.
+@dataclass(frozen=True)
+class Row:
+    """One event. `step` is None where no forecast is given, or is not yet worked out."""
 
-    In a long drill only some rows, spread over its length, get a forecast.
+    event: Event
+    place: int  # of its cascade
+    p_conf: float
+    generation: int | None = None
+    step: Step | None = None
+    is_scored: bool = False  # once the outcome is told, a forecast of it is no longer one
+
+    def held(self, total: float | None) -> bool | None:
+        """Whether `total` stayed within the bound; None if that cannot be said."""
+        if total is None or not (self.is_scored and self.step) or math.isnan(self.step.bound):
+            return None
+        return total <= self.step.bound + 1e-9
+
+
+def results_of(course: Course) -> list[Result]:
+    """One for each cascade that has had an outage, the oldest first."""
+    setup, out, results = course.drill.setup, course.still_out, []
+    for place, log in enumerate(course.cascades):
+        if log.began is None:
+            continue
+        state = log.state()
+        reported, outcome = {name: state.reported(name) for name in state.observed}, state.outcome
+        if outcome is None and setup.target == setup.counted and course.is_over(place):
+            outcome = reported[setup.target]
+        after: dict[str, float | None] = {}
+        for name, stock in out.stocks.items():
+            if place in stock.by_cascade:
+                after[name] = None
+            elif (place, name) in out.restored_at:
+                after[name] = out.restored_at[place, name] - log.began
+        results.append(Result(place, log.began, log.generations, reported, outcome, after))
+    return results
+
+
+def rows_of(course: Course, history: History, p_conf: float | None, until: int) -> list[Row]:
+    """The events of the first `until` cascades in order of arrival, with the forecast as it stood.
+
+    That is at `p_conf`, or else at the confidence of its time. In a long drill only some rows,
+    spread over its length, get a forecast.
     """
-    setup, types = drill.setup, models_of(drill)[0].types
-    outcome = cascade_of(setup, entries_of(events)).outcome
-    forecast_at = set(spread_over(len(events), _MOST_FORECASTS))
-    rows = []
-    for count, event in enumerate(events, 1):
-        row: dict[str, Any] = {
+    placed = list(zip(course.events, _places(course), strict=True))
+    wanted = [
+        k
+        for k, (event, place) in enumerate(placed)
+        if place < until and event.kind not in _WITHOUT_FORECAST
+    ]
+    longest = max((log.generations for log in course.cascades[:until]), default=0)
+    sampled = {wanted[n - 1] for n in history.sample(len(wanted), _MOST_FORECASTS, longest)}
+    then, rows = Course(course.drill), []
+    for k, (event, place) in enumerate(placed):
+        if k in sampled:
+            then.extend(course.events[len(then.events) : k + 1])
+        level, entries = p_conf or then.p_conf, then.current.entries
+        # A late event for an earlier cascade was followed by no forecast of that one.
+        newest = course.places.get(entries[0].id, (place,))[0] if entries else place
+        if k in sampled and newest == place:
+            state = then.current.state()
+            generation, step = max(state.generations - 1, 0), history.step(state, level)
+            rows.append(Row(event, place, level, generation, step, state.outcome is None))
+        elif place < until:
+            rows.append(Row(event, place, level))
+    return rows
+
+
+def _places(course: Course) -> list[int]:
+    """What was undone is listed with the cascade of its time, and an undo with its entry."""
+    found: dict[str, int] = {}
+    for event in course.events:
+        if event.id in course.places:
+            found[event.id] = course.places[event.id][0]
+        else:
+            found[event.id] = found[event.entry] if event.entry else course.place_at(event.time)
+    return list(found.values())
+
+
+def timeline(course: Course, p_conf: float | None) -> pd.DataFrame:
+    """`rows_of` every cascade as a table, each with how its cascade turned out."""
+    setup, types = course.drill.setup, models_of(course.drill)[0].types
+    results, table = {result.place: result for result in results_of(course)}, []
+    for row in rows_of(course, History(course.drill), p_conf, len(course.cascades)):
+        event, step, result = row.event, row.step or Step(), results.get(row.place)
+        outcome, is_back = result.outcome if result else None, event.kind == "restore"
+        cells: dict[str, Any] = {
             "time": iso_time(time_of(event)),
             "id": event.id,
             "kind": event.kind,
             "entry": event.entry,
             "name": "; ".join(event.all_names),
+            **{f"entered {name}": None if is_back else event.amounts.get(name) for name in types},
+            "generation": row.generation,
+            "likely": step.likely,
+            "bound": step.bound,
+            "paper_clo": step.paper_clo,
+            "chance_stopped": step.chance_stopped,
+            "p_conf": row.p_conf,
+            "outcome": outcome,
+            "bound_held": row.held(outcome),
+            "cascade": row.place + 1,
+            "by": event.by,
+            "text": event.text,
+            "settings": json.dumps(event.settings) if event.settings else "",
+            **{f"restored {name}": event.amounts.get(name) if is_back else None for name in types},
+            "reported_in_all": result.reported.get(setup.target) if result else None,
         }
-        row |= {f"entered {name}": event.amounts.get(name) for name in types}
-        row |= dict.fromkeys(("generation", "likely", "bound", "paper_clo", "chance_stopped"))
-        if count in forecast_at:
-            cascade = cascade_of(setup, entries_of(events[:count]))
-            row["generation"] = max(cascade.generations - 1, 0)
-            if not isinstance(found := forecast_of(drill, cascade), str):
-                row |= {
-                    "likely": found.median,
-                    "bound": found.bound(p_conf),
-                    "chance_stopped": found.stopped,
-                }
-                row["paper_clo"] = paper_clo(drill, cascade, p_conf)
-        # Once the outcome is told, a forecast of it is no longer one.
-        is_scored = count in forecast_at and cascade.outcome is None and row["bound"] is not None
-        held = None if outcome is None or not is_scored else outcome <= row["bound"]
-        rows.append(row | {"p_conf": p_conf, "outcome": outcome, "bound_held": held})
-    return pd.DataFrame(rows)
+        after = result.restored_after if result else {}
+        table.append(cells | {f"seconds to restore {name}": after.get(name) for name in types})
+    return pd.DataFrame(table)
 
 
 def time_of(event: Event) -> float:

@@ -1,23 +1,28 @@
 """A drill's forecast, as the few figures that are shown."""
 
 import math
+import threading
 import time
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dashboard.drill.cascade import LiveCascade, cascade_of
+from dashboard.drill.cascade import LiveCascade
+from dashboard.drill.course import Course
+from dashboard.drill.models import models_of, names_in, slows_with_length
 from dashboard.store.drills import Drill, Event
 from engine import CascadeLensError, Model
 from engine.distribution.clo import Status
 from engine.distribution.forecast import Forecast
-from engine.model.kinds.named import NAMES_ADD_NOTHING, Named
-from engine.support.cache import remember
+from engine.model.kinds.named import NAMES_ADD_NOTHING
+from engine.support.cache import is_remembered, remember
 from engine.text.wording import phrase
 
 _LARGEST_REFERENCE = 255
 _QUIET_SECONDS, _AHEAD_SECONDS = 0.4, 0.35
 _WATCHED = 5
-_UNNAMED = "Some lines were entered without their names, so this forecast uses counts alone."
+_LONGEST_SLOW = 100  # generations
+_LEAST_CHANCE = 1e-9
+_TURNS = [threading.Lock() for _ in range(64)]  # all who want the same forecast wait for one
 
 
 @dataclass(frozen=True)
@@ -48,52 +53,45 @@ class ForecastSummary:
     next_lines: list[NextLine]
 
 
-def models_of(drill: Drill) -> tuple[Model, Model | None]:
-    """Its own, and the paper's for reference."""
-
-    def opened() -> tuple[Model, Model | None]:
-        copies = drill.read_copies()
-        paper = Model.from_json(copies.paper_model) if copies.paper_model else None
-        return Model.from_json(copies.model), paper
-
-    return remember((models_of, drill.id), opened)
-
-
-def lines_of(drill: Drill) -> list[str]:
-    """The names that the drill's data had, the most frequent first."""
-    return remember((lines_of, drill.id), lambda: drill.read_copies().lines)
-
-
-def names_in(model: Model) -> tuple[str, ...]:
-    """The lines that a model tells apart; none if it works from counts."""
-    return model.form.lines.names if isinstance(model.form, Named) else ()
+def question_of(drill: Drill, cascade: LiveCascade) -> tuple[Any, ...]:
+    """All that a forecast depends on: the drill, what was observed, `ended` and `filling`."""
+    counted = drill.setup.counted
+    observed: dict[str, tuple[Any, ...]] = {k: tuple(v) for k, v in cascade.observed.items()}
+    if any(cascade.names) and names_in(models_of(drill)[0]):
+        observed[counted] = tuple(
+            names + (None,) * (int(count) - len(names))
+            for count, names in zip(observed[counted], cascade.names, strict=True)
+        )
+    return drill.id, tuple(observed.items()), cascade.ended and bool(observed), cascade.filling
 
 
 def forecast_of(drill: Drill, cascade: LiveCascade) -> Forecast | str:
     """The forecast, or why there is none. An entry is kept either way."""
-    model, setup = models_of(drill)[0], drill.setup
-    observed: dict[str, tuple[Any, ...]] = {k: tuple(v) for k, v in cascade.observed.items()}
-    if any(cascade.names) and names_in(model):
-        observed[setup.counted] = tuple(
-            names + (None,) * (int(count) - len(names))
-            for count, names in zip(observed[setup.counted], cascade.names, strict=True)
+    model = models_of(drill)[0]
+    if cascade.generations > _LONGEST_SLOW and slows_with_length(model):
+        return (
+            f"There is no forecast. The {model.title} follows a cascade of several types for "
+            f"{_LONGEST_SLOW} generations at most. Start the next cascade to get one again."
         )
+    _, observed, ended, filling = question = question_of(drill, cascade)
 
     def compute() -> Forecast | str:
         try:
-            ended = cascade.ended and bool(observed)
-            return model.forecast(setup.target, observed, ended, filling=cascade.filling)
+            return model.forecast(drill.setup.target, dict(observed), ended, filling=filling)
         except CascadeLensError as error:
             return f"There is no forecast. {error}"
 
-    return remember((drill.id, tuple(observed.items()), cascade.ended, cascade.filling), compute)
+    if is_remembered(question):
+        return remember(question, compute)
+    with _TURNS[hash(question) % len(_TURNS)]:
+        return remember(question, compute)
 
 
 def summary_of(
-    drill: Drill, cascade: LiveCascade, p_conf: float, reserve: float | None
+    course: Course, cascade: LiveCascade, p_conf: float, reserve: float | None
 ) -> ForecastSummary | str:
     """The forecast's figures and warnings at confidence `p_conf`, or why there is none."""
-    if isinstance(found := forecast_of(drill, cascade), str):
+    if isinstance(found := forecast_of(course.drill, cascade), str):
         return found
     warnings = [
         f"Beyond the data, so do not rely on this forecast. {' '.join(found.beyond_data)}"
@@ -102,8 +100,11 @@ def summary_of(
         warnings.append(
             f"A runaway is too likely for any bound on {phrase(found.scale.name)} to hold."
         )
-    model = models_of(drill)[0]
-    record = model.record
+    model, passes = models_of(course.drill)[0], None
+    if reserve is not None:
+        is_sure = found.known > reserve or (cascade.ended and found.certain)
+        passes = found.chance_above(reserve) if is_sure else unsure(found.chance_above(reserve))
+    record, j = model.record, model.types.index(found.scale.name)
     return ForecastSummary(
         p_conf,
         found.bound(p_conf),
@@ -111,39 +112,46 @@ def summary_of(
         found.median,
         found.known,
         reserve,
-        None if reserve is None else found.chance_above(reserve),
-        found.stopped,
+        passes,
+        found.stopped if cascade.ended else unsure(found.stopped),
         dict(found.further),
-        warnings,
-        record.largest_totals[model.types.index(found.scale.name)] * found.scale.step
-        if record
-        else None,
+        [*warnings, *course.doubts(time.time())],
+        record.largest_totals[j] * found.scale.step if record else None,
         found.used_names,
         _notes(model, cascade, found),
-        [] if cascade.ended else _likeliest(found, ()),
+        [] if cascade.ended else _likeliest(found, course, ()),
     )
 
 
-def may_still_join(drill: Drill, cascade: LiveCascade) -> list[NextLine]:
+def unsure(chance: float) -> float:
+    """Short of 0 and 1. A model reaches them at the end of its range, which is no certainty."""
+    return min(max(chance, _LEAST_CHANCE), 1 - _LEAST_CHANCE)
+
+
+def may_still_join(course: Course, cascade: LiveCascade) -> list[NextLine]:
     """The likeliest further lines of a generation that is filling, given those before it."""
     if not cascade.filling or cascade.generations < 2:
         return []
     observed = {name: amounts[:-1] for name, amounts in cascade.observed.items()}
     before = replace(cascade, observed=observed, names=cascade.names[:-1], filling=False)
-    found = forecast_of(drill, before)
-    return [] if isinstance(found, str) else _likeliest(found, cascade.names[-1])
+    found = forecast_of(course.drill, before)
+    return [] if isinstance(found, str) else _likeliest(found, course, cascade.names[-1])
 
 
-def _likeliest(found: Forecast, but: tuple[str, ...]) -> list[NextLine]:
-    ranked = found.next_lines.head(_WATCHED + len(but)).items()
-    return [NextLine(str(k), float(p)) for k, p in ranked if p > 0 and k not in but][:_WATCHED]
+def _likeliest(found: Forecast, course: Course, but: tuple[str, ...]) -> list[NextLine]:
+    """The model knows only this cascade, and earlier ones may have left lines out."""
+    listed: list[NextLine] = []
+    for name, chance in found.next_lines.items():
+        if chance <= 0 or len(listed) == _WATCHED:
+            break
+        if name not in but and not course.still_out.has(str(name)):
+            listed.append(NextLine(str(name), unsure(float(chance))))
+    return listed
 
 
 def _notes(model: Model, cascade: LiveCascade, found: Forecast) -> list[str]:
-    if found.used_names or found.notes or not any(cascade.names):
+    if names_in(model) or not any(cascade.names):
         return list(found.notes)
-    if names_in(model):
-        return [_UNNAMED]
     why = [note for note in model.notes if note.startswith(NAMES_ADD_NOTHING)]
     return why[:1] or ["This model does not tell lines apart, so the forecast uses counts alone."]
 
@@ -172,17 +180,16 @@ def paper_clo(drill: Drill, cascade: LiveCascade, p_conf: float) -> float:
     return remember((paper_clo, drill.id, p_conf, reach), curve)[total]
 
 
-def think_ahead(drill: Drill, cascade: LiveCascade) -> None:
+def think_ahead(course: Course) -> None:
     """While the room is quiet, work out the next likely entries, so that they show at once."""
-    now, setup = time.time(), drill.setup
-    if (
-        cascade.ended
-        or setup.replay
-        or any(now - e.received < _QUIET_SECONDS for e in cascade.entries[-1:])
-    ):
+    now, setup, log = time.time(), course.drill.setup, course.current
+    is_busy = any(now - event.received < _QUIET_SECONDS for event in course.events[-1:])
+    if log.end or setup.replay or is_busy:
         return
     entries = [Event("", "outage", now, now, {setup.counted: count}) for count in (1, 2, 3)]
     for entry in (entries[0], Event("", "next", now, now), *entries[1:]):
-        forecast_of(drill, cascade_of(setup, [*cascade.entries, entry], now))
+        ahead = log.copy()
+        ahead.add(entry)
+        forecast_of(course.drill, ahead.state(now))
         if time.time() - now > _AHEAD_SECONDS:
             return

@@ -1,4 +1,4 @@
-"""Setting a drill up, and finding out how its model did in a backtest."""
+"""Setting a drill up."""
 
 import secrets
 from typing import Annotated, Literal
@@ -8,21 +8,18 @@ import numpy as np
 import pandas as pd
 
 import engine
-from dashboard.background import priorities, tasks
-from dashboard.background.analyses import Analysis
-from dashboard.drill.forecast import names_in
-from dashboard.library import Library
+from dashboard.drill.fields import Confidence, Reserve
+from dashboard.drill.models import names_in
+from dashboard.library import BUNDLED, Library, Source
 from dashboard.store.drills import Copies, Drill, Setup
 from engine import Cascades, Model
 from engine.errors import SettingError
-from engine.reading.logs.timeline import GENERATION_GAP_MINUTES
+from engine.reading.logs.timeline import CASCADE_GAP_MINUTES, GENERATION_GAP_MINUTES
 from engine.roles import in_usual_order
 from engine.text.wording import quoted
-from engine.validation.verdicts import forecast_line
 
 _MOST_TYPES = 3
 _LONGEST_REPLAY = 200
-_NO_DATA = "This model came without cascades, so it has no backtest."
 
 
 class Request(msgspec.Struct, forbid_unknown_fields=True):
@@ -31,10 +28,11 @@ class Request(msgspec.Struct, forbid_unknown_fields=True):
     name: str = "Drill"
     source: str = ""
     kind: Literal["auto", "paper"] = "auto"
-    p_conf: Annotated[float, msgspec.Meta(ge=0.5, le=0.9999)] = 0.99
-    reserve: Annotated[float, msgspec.Meta(ge=0, le=1e9)] | None = None
+    p_conf: Confidence = 0.99
+    reserve: Reserve | None = None
     gap_seconds: Annotated[float, msgspec.Meta(ge=0, le=1e6)] | None = None
     replay: bool | str = False
+    cascade_gap_seconds: Annotated[float, msgspec.Meta(ge=0, le=1e8)] | None = None
 
 
 def start(library: Library, asked: Request) -> Drill:
@@ -79,26 +77,25 @@ def start(library: Library, asked: Request) -> Drill:
         replay_id=replay_id,
         warnings=source.data.warnings[:3] if source.data else (),
         replay_names=replay_names,
+        cascade_gap_seconds=None if replay else _cascade_gap(library, source, asked, gap),
+        kind=asked.kind,
     )
     copies = Copies(model.to_json(), paper.to_json() if paper else None, lines)
-    known = _NO_DATA if source.data is None else None
-    return library.store.drills.add(asked.name, setup, copies, known)
+    return library.store.drills.add(asked.name, setup, copies)
 
 
-def backtest_of(library: Library, drill: Drill, model: Model) -> str | None:
-    """In a sentence, which the drill then keeps. None while it is being worked out."""
-    if drill.backtest is not None:
-        return drill.backtest
-    setup = drill.setup
-    asked = {"target": setup.target, "given": setup.counted, "p_conf": setup.p_conf}
-    status = Analysis(
-        library, priorities.QUICK, tasks.backtest, data=setup.source, types=model.types, **asked
-    ).status(start=True)
-    if status.result is None:
-        return f"This model has no backtest. {status.error}" if status.error else None
-    sentence = forecast_line(status.result, "calibrated" if model.is_calibrated else "paper")
-    library.store.drills.keep_backtest(drill.id, sentence)
-    return sentence
+def _cascade_gap(
+    library: Library, source: Source, asked: Request, gap: float | None
+) -> float | None:
+    """As asked; or else the log's own, unless generations go by no clock, or by a slower one."""
+    if asked.cascade_gap_seconds is not None:
+        return asked.cascade_gap_seconds or None
+    store, minutes = library.store, None
+    is_stored = source.data is not None and source.id not in BUNDLED
+    if is_stored and (upload := store.datasets.get(source.id).upload):
+        minutes = store.uploads.get(upload).options.get("cascade_gap_minutes")
+    seconds = 60 * float(minutes or CASCADE_GAP_MINUTES)
+    return seconds if gap and gap < seconds else None
 
 
 def _named(data: Cascades, counted: str) -> pd.DataFrame:

@@ -20,8 +20,7 @@ from dashboard.figures.theme import (
 from engine.branching.scale import Scale
 from engine.support.arrays import Array
 from engine.text.wording import percent
-
-INNER = 0.9
+from engine.validation.backtest import INNER
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,8 @@ from filelock import FileLock
 
 from engine import CascadeLensError
 
+_FAILED_WRITES = ("SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "SQLITE_IOERR_FSYNC")
+
 
 class StoreError(CascadeLensError):
     """The data directory cannot be used."""
@@ -100,6 +102,13 @@ def storage_errors() -> Iterator[None]:
             raise StoreError(
                 "The server's disk is full, so this was not saved. All that was saved before is "
                 "intact. Free some space, or delete a dataset, and try again."
+            ) from None
+        # SQLite reports a quota, a limit on file size or no room for its index as a failed write.
+        if getattr(error, "sqlite_errorname", "") in _FAILED_WRITES:
+            raise StoreError(
+                "The server could not write, so this was not saved: its disk is full, has reached "
+                "a quota, or is failing. All that was saved before is intact. Free some space, and "
+                "try again."
             ) from None
         raise StoreError(
             f"The data directory cannot be used ({getattr(error, 'strerror', None) or error}). "

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 
@@ -14,8 +14,8 @@ from dashboard.store.database import ConflictError, Database, NotFoundError
 from dashboard.store.names import checked_name
 from engine.text.wording import quoted
 
-Kind = Literal["outage", "next", "end", "undo", "correct"]
-_EVENTS = "SELECT event FROM events WHERE drill = ? ORDER BY number"
+Kind = Literal["outage", "next", "end", "undo", "correct", "restore", "start", "note", "settings"]
+_EVENTS = "SELECT event FROM events WHERE drill = ? ORDER BY number LIMIT -1 OFFSET ?"
 
 
 class Setup(msgspec.Struct, frozen=True):
@@ -32,6 +32,8 @@ class Setup(msgspec.Struct, frozen=True):
     replay_id: str = ""
     warnings: tuple[str, ...] = ()  # on the data that the model was fitted to
     replay_names: list[list[str]] | None = None  # of the counted type, by generation
+    cascade_gap_seconds: float | None = None  # None: cascades change only when told to
+    kind: str = ""  # of model, as it was asked for; older drills did not keep it
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,9 @@ class Event(msgspec.Struct, frozen=True):
     entry: str = ""  # the id of the event that it undoes or corrects
     names: tuple[str, ...] = ()  # in place of `name`, for several lines
     follows: int | None = None  # it starts a generation, if this one is still the newest
+    by: str = ""  # who entered it
+    text: str = ""  # of a note
+    settings: dict[str, float | None] = {}  # those that it changes
 
     @property
     def all_names(self) -> tuple[str, ...]:
@@ -64,12 +69,13 @@ class Event(msgspec.Struct, frozen=True):
 
 @dataclass(frozen=True)
 class Drill:
-    """A drill without its events. `backtest` is a sentence, or None until it is known."""
+    """A drill without its events. `measured` holds its backtests, once they are known."""
 
     id: str
     name: str
     setup: Setup
-    backtest: str | None
+    backtest: str | None  # the sentence that an older drill kept in place of `measured`
+    measured: dict[str, Any]
     created: float
     read_copies: Callable[[], Copies] = field(compare=False, repr=False)
 
@@ -102,7 +108,8 @@ class Drills:
         """A drill with its setup. Raises NotFoundError if there is none of that id."""
         for row in self._database.rows("SELECT * FROM drills WHERE id = ?", drill_id):
             setup = msgspec.json.decode(row["setup"], type=Setup)
-            return Drill(**{**row, "setup": setup}, read_copies=partial(self._copies, drill_id))
+            decoded = {"setup": setup, "measured": msgspec.json.decode(row["measured"])}
+            return Drill(**{**row, **decoded}, read_copies=partial(self._copies, drill_id))
         raise _no_such_drill()
 
     def _copies(self, drill_id: str) -> Copies:
@@ -110,48 +117,54 @@ class Drills:
             return Copies(row["model"], row["paper_model"], json.loads(row["lines"]))
         raise _no_such_drill()
 
-    def add(self, name: str, setup: Setup, copies: Copies, backtest: str | None) -> Drill:
+    def add(self, name: str, setup: Setup, copies: Copies) -> Drill:
         """Store a drill under a new random id. Raises SettingError for an empty or long name."""
         row = (
             secrets.token_hex(8),
             checked_name(name),
             msgspec.json.encode(setup).decode(),
-            backtest,
             time.time(),
         )
         kept = (row[0], json.dumps(copies.lines), copies.paper_model, copies.model)
         with self._database.transaction() as connection:
-            connection.execute("INSERT INTO drills VALUES (?, ?, ?, ?, ?)", row)
+            connection.execute(
+                "INSERT INTO drills (id, name, setup, created) VALUES (?, ?, ?, ?)", row
+            )
             connection.execute("INSERT INTO drill_models VALUES (?, ?, ?, ?)", kept)
         return self.get(row[0])
 
-    def keep_backtest(self, drill_id: str, sentence: str) -> None:
-        """Keep the verdict with the drill, so that it outlasts the dataset."""
-        self._database.change("UPDATE drills SET backtest = ? WHERE id = ?", sentence, drill_id)
+    def keep_measured(self, drill_id: str, key: str, result: object) -> None:
+        """Keep a backtest, as plain JSON, with the drill, so that it outlasts the dataset."""
+        statement = "UPDATE drills SET measured = json_patch(measured, ?) WHERE id = ?"
+        self._database.change(statement, json.dumps({key: result}), drill_id)
 
     def delete(self, drill_id: str) -> None:
         """Remove a drill and all its events. An unknown id is no error."""
         self._database.change("DELETE FROM drills WHERE id = ?", drill_id)
 
-    def events(self, drill_id: str) -> list[Event]:
-        """In the order in which they arrived."""
-        return _decoded([row["event"] for row in self._database.rows(_EVENTS, drill_id)])
+    def events(self, drill_id: str, skip: int = 0) -> list[Event]:
+        """In the order in which they arrived, without the first `skip`."""
+        return _decoded([row["event"] for row in self._database.rows(_EVENTS, drill_id, skip)])
 
     def append(
         self,
         drill_id: str,
         posted: Sequence[tuple[str, dict[str, object]]],
+        skip: int,
         admit: Callable[[int, list[Event]], Event],
     ) -> list[str]:
         """Store all of `posted` (id, content) or none, and return the ids that were new.
 
-        `admit` makes an event of the k-th, given those before it, while no other writer can act.
+        `admit` makes an event of the k-th, given those before it but the first `skip`, while no
+        other writer can act.
         """
         added = []
         with self._database.transaction() as connection:
             if not connection.execute("SELECT 1 FROM drills WHERE id = ?", (drill_id,)).fetchone():
                 raise _no_such_drill()
-            events = _decoded([row["event"] for row in connection.execute(_EVENTS, (drill_id,))])
+            events = _decoded(
+                [row["event"] for row in connection.execute(_EVENTS, (drill_id, skip))]
+            )
             for place, (event_id, content) in enumerate(posted):
                 query = "SELECT posted FROM events WHERE drill = ? AND id = ?"
                 if earlier := connection.execute(query, (drill_id, event_id)).fetchone():

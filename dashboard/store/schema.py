@@ -61,6 +61,8 @@ MIGRATIONS = [
     INSERT INTO drill_models
         SELECT id, '[]', json_extract(setup, '$.paper_model'), json_extract(setup, '$.model')
         FROM drills;
-    UPDATE drills SET setup = json_remove(setup, '$.model', '$.paper_model')
+    UPDATE drills SET setup = json_remove(setup, '$.model', '$.paper_model');
+    ALTER TABLE drills ADD measured TEXT NOT NULL DEFAULT '{}'; -- JSON: its backtests, by kind
+    CREATE INDEX events_in_order ON events (drill, number)
     """,
 ]

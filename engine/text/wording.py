@@ -62,6 +62,16 @@ def percent(share: float) -> str:
     return f"{100 * share:.{2 if share < 0.1 else 3}g}%"
 
 
+def duration(seconds: float) -> str:
+    """'45 s', '12 min', '2 h 5 min', '3 days'."""
+    if round(seconds) < 120:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if hours >= 48:
+        return plural(round(hours / 24), "day")
+    return f"{f'{hours} h' * bool(hours)} {f'{minutes} min' * bool(minutes)}".strip()
+
+
 def plural(count: int, noun: str) -> str:
     """A count with its noun: '1 cascade', '3,000 cascades'."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")

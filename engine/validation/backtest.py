@@ -118,7 +118,7 @@ def backtest(
     target = target or next((name for name in usual if name != given), given)
     types = checks.picked_types(data.types, list(dict.fromkeys([given, target, *(types or ())])))
     p_conf = checks.confidence(p_conf)
-    folds, split = _folds(data, train, test)
+    folds, split = folds_of(data, train, test)
     scales = resolve_scales(data, types, None)
     trial = _Trial(types, target, scales[0], p_conf, LEVELS if thorough else (), kind)
     share = 0.5 if thorough and data.names else 1
@@ -159,9 +159,10 @@ def _of_names(
         return None
 
 
-def _folds(
+def folds_of(
     data: Cascades, train: int | None, test: int | None
 ) -> tuple[list[tuple[Cascades, Cascades]], str]:
+    """Pairs of cascades to fit on and to try on, and the split in words, as `backtest` tells."""
     if len(data) < _FEWEST_CASCADES:
         raise SettingError(
             f"{plural(len(data), 'cascade')} cannot be backtested. It takes {_FEWEST_CASCADES} at "

@@ -198,16 +198,3 @@ def on_backtest(found: Backtest) -> Verdict:
             f"{percent(rate.share)} {rate.among}."
         )
     return Verdict(answer, detail, not ours and not live and expected_misses >= _TELLING_MISSES)
-
-
-def forecast_line(found: Backtest, method: str) -> str:
-    """How often one model's live forecast was exceeded at each stage, in one sentence."""
-    rates = [score.exceeded for score in found.forecasts[method] if score.exceeded.cases]
-    if not rates:
-        return "There were too few cascades to backtest the forecast."
-    lengths = listing(str(s.generations) for s in found.forecasts[method] if s.exceeded.cases)
-    return (
-        f"In its backtest, the {NAMES[method]}'s {percent(found.p_conf)} forecast after {lengths} "
-        f"generations was exceeded in {listing(percent(rate.share) for rate in rates)} of "
-        f"{listing(f'{rate.cases:,}' for rate in rates)} unseen cascades."
-    )

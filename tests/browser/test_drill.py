@@ -10,6 +10,7 @@ from tests.servers import Server, wait_for
 from tests.support import LINES, SHED, pathways
 
 LOST = "ERR_|server did not respond"  # what the browser and Dash log while the server is down
+ENDED = "The cascade has ended."
 
 
 def start(page, button="Start a live drill"):
@@ -62,10 +63,12 @@ def test_a_whole_drill_with_an_observer_and_a_restart(open_page, small_file, tmp
         operator.keyboard.type("2\n")
         expect(observer.locator("#entries")).to_contain_text("2 line outages (North-Mill)")
         operator.keyboard.press("e")
-        both_show({LINES: [2, 3, 2], SHED: [None, 400, None]}, ended=True)
+        expect(observer.locator("h1")).to_have_text(f"{ENDED} Load shed reported: 400 MW")
+        ended = model.forecast(SHED, {LINES: [2, 3, 2], SHED: [None, 400, None]}, ended=True)
+        expect(observer.locator("#lead-note")).to_contain_text(f"{ended.quantile(0.99):,.0f} MW")
         press(operator, "Give the final total")
         operator.keyboard.type("450\n")
-        expect(observer.locator("h1")).to_have_text("Load shed came to 450 MW")
+        expect(observer.locator("h1")).to_have_text(f"{ENDED} Load shed came to 450 MW")
         expect(observer.locator("#debrief")).to_contain_text("The outcome was 450 MW")
         wait_for(lambda: {"Paper's CLO", "Outcome"} <= set(traces(observer, "fan")))
         debrief = downloaded(observer, observer.get_by_role("button", name="Download the debrief"))
@@ -143,3 +146,33 @@ def test_lines_are_picked_by_a_few_letters_or_one_tap(open_page, server):
     assert server.request(f"/api/drills/{drill['id']}")[1]["names"] == names
     page.keyboard.type("fNorht-Mill\n")
     expect(page.locator("#notices")).to_contain_text("The nearest names are 'North-Mill'")
+
+
+def test_a_restoration_over_two_cascades_is_the_same_on_every_screen(open_page, server):
+    operator, other = open_page(server.url), open_page(server.url)
+    start(operator)
+    other.goto(operator.url)
+    operator.get_by_label("Entered by").fill("Ada")
+    operator.keyboard.type("\nf<i>North</i>\nlm120\n")
+    expect(other.locator("#still-out")).to_contain_text("2 line outages and 120 MW of load shed")
+    operator.keyboard.type("r500\n")
+    expect(operator.locator("#toast")).to_contain_text("only 120 MW")
+    press(operator, "Restore <i>North</i>")
+    operator.keyboard.type("r100\n")
+    expect(other.locator("#still-out")).to_have_text("1 line outage and 20 MW of load shed")
+    wait_for(lambda: traces(other, "restoration")["Brought back"]["y"][-1] == 100)
+
+    operator.get_by_label("Reserve").fill("450")
+    operator.get_by_label("Confidence").select_option("0.9")
+    expect(other.locator("h1")).to_contain_text("(90%)")
+    expect(other.get_by_label("Reserve")).to_have_value("450")
+    expect(other.get_by_label("Confidence")).to_have_value("0.9")
+    operator.get_by_label("Note", exact=True).fill("Crew <b>sent</b>")
+    operator.keyboard.type("\ns2")
+    expect(other.locator("#progress")).to_contain_text("Cascade 2. 2 line outages so far")
+    expect(other.locator("#debrief")).to_contain_text("Note: Crew <b>sent</b> · Ada")
+    press(operator, "Give the final total")
+    operator.keyboard.type("130\n")
+    expect(other.locator("#debrief")).to_contain_text("The outcome was 130 MW")
+    expect(other.locator("#progress")).to_contain_text("so far")
+    expect(other.locator("#notices")).to_contain_text("On unseen cascades")

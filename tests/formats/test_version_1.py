@@ -7,9 +7,10 @@ import pytest
 
 import engine
 from dashboard.app import create_app
-from dashboard.background import simulating
+from dashboard.background import launching, simulating
 from dashboard.library import Library
 from dashboard.settings import Settings
+from engine.support.cache import forget_all
 from tests.support import LINES, SHED, nested, staged_model
 
 HERE = Path(__file__).parent
@@ -52,3 +53,25 @@ def test_a_store(tmp_path):
     assert run.data().values == pytest.approx(
         engine.simulate(200, "case30", p0=0.01, shed="all").values, abs=0.5
     )
+
+
+def test_long_drills_open_at_once_and_mean_what_they_meant(tmp_path, monkeypatch):
+    with zipfile.ZipFile(HERE / "drills-1.zip") as archive:
+        archive.extractall(tmp_path)
+    monkeypatch.setattr(launching, "ensure_worker", lambda *_: None)
+    forget_all()
+    forecast, asked = engine.Model.forecast, []
+    monkeypatch.setattr(
+        engine.Model, "forecast", lambda *a, **k: asked.append(a) or forecast(*a, **k)
+    )
+    client = create_app(Settings(tmp_path)).server.test_client()
+    with_mw, lines_only = (drill["id"] for drill in client.get("/api/drills").json)
+    page = client.get(f"/view/drill?id={lines_only}").text
+    assert "The cascade has ended" in page
+    assert "6,812 MW" in page  # as the release that stored it forecast
+    assert len(asked) < 10  # of 265 steps; the others follow in later polls
+
+    events = [{"kind": "undo"}, {"time": 4e9 - 1}]
+    state = client.post(f"/api/drills/{with_mw}/events", json=events).json
+    assert (state["cascade"], state["still_out"]) == (1, {LINES: 199, SHED: 280})
+    assert state["observed"][LINES] == [2, 3, 4] * 22 + [1]

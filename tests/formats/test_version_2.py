@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import engine
+from dashboard.app import create_app
 from dashboard.background import simulating
 from dashboard.library import Library
 from dashboard.settings import Settings
@@ -42,3 +43,16 @@ def test_a_named_lines_model():
     model = engine.Model.load(HERE / "model-2-named.json")
     chances = model.forecast("load_shed_mw", {"line_outages": [["L1"]]}).next_lines
     assert (chances.index[0], chances["L3"]) == ("L2", 0)  # L3 is hardened
+
+
+def test_a_drill_with_a_restoration(tmp_path):
+    with zipfile.ZipFile(HERE / "drills-2.zip") as archive:
+        archive.extractall(tmp_path)
+    client = create_app(Settings(tmp_path)).server.test_client()
+    feed = f"/api/drills/{client.get('/api/drills').json[0]['id']}"
+    state = client.get(feed).json
+    assert (state["cascade"], state["names"], state["names_out"]) == (2, [["L3"]], ["L2", "L3"])
+    assert state["cascades"][0]["seconds_to_restore"] == {"line_outages": None, "load_shed_mw": 600}
+    assert (state["forecast"]["reserve"], state["trust"]["stages"][0]["cases"]) == (200, 300)
+    assert client.get(f"{feed}/events").json[-1]["by"] == "Ada"
+    assert len(client.get(f"{feed}/lines").json) == 30

@@ -25,8 +25,9 @@ PAGE = Page(
     [
         *outputs.contents("lead", "lead-note", "notices", "tiles", "progress"),
         *outputs.contents("watch", "entries", "trust", "debrief"),
-        *outputs.charts("fan"),
-        *outputs.hidden("debrief-card"),
+        *outputs.contents("still-out", "cascades", "shared"),
+        *outputs.charts("fan", "restoration"),
+        *outputs.hidden("cascades-card", "debrief-card"),
     ],
     {
         "start": lobby.start,

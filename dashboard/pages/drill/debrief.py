@@ -1,79 +1,154 @@
-"""The debrief: how the forecasts stood against the outcome."""
+"""The debrief: how each cascade turned out, and how its forecasts stood against that."""
 
 import math
 from typing import Any
 
 from dash import html
 
-from dashboard.drill.cascade import LiveCascade
-from dashboard.drill.debrief import time_of, timeline
-from dashboard.drill.forecast import models_of
+from dashboard.drill.course import Course, course_of
+from dashboard.drill.debrief import Result, Row, results_of, rows_of, time_of, timeline
+from dashboard.drill.history import History, Step
+from dashboard.drill.models import models_of
 from dashboard.pages import blocks
-from dashboard.pages.drill import pad
+from dashboard.pages.drill import entries
+from dashboard.pages.drill.pad import tool
 from dashboard.pages.page import Download, Visit
-from dashboard.store.drills import Drill, Event
+from engine.branching.scale import Scale
 from engine.errors import SettingError
-from engine.text.wording import percent, plural
+from engine.text.wording import duration, listing, percent, phrase, plural, title
 from engine.writing import csv_text
 
-_MOST_ROWS = 200
+_MOST_CASCADES, _MOST_DEBRIEFED, _MOST_ROWS = 50, 20, 300
 
 
-def confidence(visit: Visit, drill: Drill) -> float:
-    """p_conf from the URL, for this reader alone, or else the drill's own."""
-    return visit.query.number("p", "The confidence", 0.5, 0.9999, drill.setup.p_conf)
+def confidence(visit: Visit) -> float | None:
+    """p_conf if the URL has one, which holds for this reader alone."""
+    return visit.query.number("p", "The confidence", 0.5, 0.9999, None)
 
 
-def shown(drill: Drill, events: list[Event], cascade: LiveCascade, p_conf: float) -> list[Any]:
-    """How often the bound held, and a table of the forecast after each of the last events."""
-    model, record = models_of(drill)[0], timeline(drill, events, p_conf)
-    scale = model.scale(drill.setup.target)
-
-    def amount(value: float | None) -> str:
-        return (
-            ""
-            if value is None or math.isnan(value)
-            else "no bound"
-            if math.isinf(value)
-            else scale.say(value)
-        )
-
-    held = record["bound_held"].dropna()
-    answer = (
-        "The final total was not given, so the forecasts cannot be scored. Give it under Entries."
-        if cascade.outcome is None
-        else f"The outcome was {scale.say_named(cascade.outcome)}. The {percent(p_conf)} bound "
-        f"held after {int(held.sum())} of {plural(len(held), 'event')}."
-    )
-    if drill.setup.replay_id:
-        answer += f" This was cascade {drill.setup.replay_id} of {drill.setup.source_name}."
-    words = {True: "held", False: html.Span("exceeded", className="bad")}
+def cascades(course: Course, can_change: bool) -> list[Any]:
+    """A row for each cascade that is over, the newest first; nothing if none is."""
+    model, setup = models_of(course.drill)[0], course.drill.setup
+    results = [result for result in results_of(course) if course.is_over(result.place)]
+    scale, counted = model.scale(setup.target), model.scale(setup.counted)
     rows = [
         [
-            blocks.moment(time_of(event)),
-            pad.described(event, model),
-            *map(amount, (row["likely"], row["bound"], row["paper_clo"])),
-            words.get(row["bound_held"], ""),
+            result.place + 1,
+            blocks.moment(result.began),
+            result.generations,
+            counted.say(result.reported[counted.name]),
+            _outcome(course, result, scale, can_change),
+            _restored(result),
         ]
-        for event, row in zip(
-            events[-_MOST_ROWS:], record.tail(_MOST_ROWS).to_dict("records"), strict=True
-        )
+        for result in results[: -_MOST_CASCADES - 1 : -1]
     ]
-    header = [
-        "Time",
-        "Event",
-        "Likely",
-        f"{percent(p_conf)} bound",
-        "Paper's CLO",
-        "Against the outcome",
-    ]
-    return [html.P(answer, className="verdict"), blocks.table(header, rows, "words")]
+    header = ["Cascade", "Began", "Generations", title(counted.name), "Outcome", "Time to restore"]
+    more = html.P("Earlier ones are in the debrief's download.", className="help")
+    return [blocks.table(header, rows, "words"), *[more] * (len(results) > len(rows))] * bool(rows)
+
+
+def _outcome(course: Course, result: Result, scale: Scale, can_change: bool) -> Any:
+    if result.outcome is not None:
+        return scale.say(result.outcome)
+    log, said = course.cascades[result.place], scale.say(result.reported.get(scale.name, 0))
+    parts: list[Any] = [f"{said} reported " if scale.name in result.reported else "Not given "]
+    if can_change and log is not course.current:
+        last = log.entries[-1].time
+        if log.end:
+            parts.append(entries.correcting(course.drill, log.end))
+        elif course.place_at(last) == result.place:
+            form = {"event": {"kind": "end", "time": last}, "amounts": {scale.name: None}}
+            parts.append(tool("Give the final total", data_correct=form))
+    return parts
+
+
+def _restored(result: Result) -> str:
+    return "; ".join(
+        f"{title(name)}: {'still out' if seconds is None else duration(seconds)}"
+        for name, seconds in result.restored_after.items()
+    )
+
+
+def shown(course: Course, history: History, p_conf: float | None) -> list[Any]:
+    """For each cascade that is over: how often the bound held, and its events with their bounds."""
+    results = [r for r in results_of(course) if course.is_over(r.place)][-_MOST_DEBRIEFED:]
+    if not results:
+        return []
+    by_place: dict[int, list[Row]] = {result.place: [] for result in results}
+    for row in rows_of(course, history, p_conf, results[-1].place + 1):
+        by_place.get(row.place, []).append(row)
+    parts: list[Any] = []
+    for result in reversed(results):
+        rows, is_newest = by_place[result.place], result is results[-1]
+        verdict = _verdict(course, result, rows, is_complete=not history.left_out)
+        table = _table(course, result, rows[-(_MOST_ROWS // len(results)) :])
+        left_out = len(rows) - _MOST_ROWS // len(results)
+        more = html.P(f"{left_out:,} earlier events are in the download.", className="help")
+        summary = html.Summary([html.Strong(f"Cascade {result.place + 1}. "), verdict])
+        content = [summary, more if left_out > 0 else None, table]
+        parts.append(html.Details(content, open=is_newest, key=str(result.place)))
+    return parts
+
+
+def _total(course: Course, result: Result) -> float | None:
+    """What happened: the outcome, or failing that, all that was reported."""
+    reported = result.reported.get(course.drill.setup.target)
+    return reported if result.outcome is None else result.outcome
+
+
+def _verdict(course: Course, result: Result, rows: list[Row], is_complete: bool) -> str:
+    setup, total = course.drill.setup, _total(course, result)
+    scale = models_of(course.drill)[0].scale(setup.target)
+    if total is None:
+        said = ["The final total was not given, so the forecasts cannot be scored."]
+    elif result.outcome is None:
+        said = [f"No final total was given; {scale.say_named(total)} was reported."]
+    else:
+        said = [f"The outcome was {scale.say_named(total)}."]
+    scored = [row for row in rows if row.held(total) is not None]
+    if not is_complete:
+        said.append("Its forecasts are being worked out…")
+    elif scored:
+        levels = listing(map(percent, sorted({row.p_conf for row in scored})), "or")
+        held = sum(bool(row.held(total)) for row in scored)
+        said.append(f"The {levels} bound held after {held} of {plural(len(scored), 'event')}.")
+    after = result.restored_after
+    if out := [phrase(name) for name, seconds in after.items() if seconds is None]:
+        said.append(f"Not yet restored: {listing(out)}.")
+    elif after:
+        longest = max(seconds or 0 for seconds in after.values())
+        said.append(f"Everything was restored {duration(longest)} after its first outage.")
+    if setup.replay_id:
+        said.append(f"This was cascade {setup.replay_id} of {setup.source_name}.")
+    return " ".join(said)
+
+
+def _table(course: Course, result: Result, rows: list[Row]) -> html.Div:
+    scale = models_of(course.drill)[0].scale(course.drill.setup.target)
+
+    def amount(value: float) -> str:
+        return "" if math.isnan(value) else "no bound" if math.isinf(value) else scale.say(value)
+
+    def cells(row: Row) -> list[Any]:
+        step, held = row.step or Step(), row.held(_total(course, result))
+        return [
+            blocks.moment(time_of(row.event)),
+            entries.described(row.event, course.drill),
+            amount(step.likely),
+            amount(step.bound) and f"{amount(step.bound)} ({percent(row.p_conf)})",
+            amount(step.paper_clo),
+            "" if held is None else "held" if held else html.Span("exceeded", className="bad"),
+        ]
+
+    against = "Against the reports" if result.outcome is None else "Against the outcome"
+    header = ["Time", "Event", "Likely", "Bound", "Paper's CLO", against]
+    return blocks.table(header, map(cells, rows), "words")
 
 
 def download(visit: Visit) -> Download:
     """The forecast after every event, as CSV. Raises `SettingError` before the first event."""
     drill = visit.store.drills.get(visit.query.text("id"))
-    if not (events := visit.store.drills.events(drill.id)):
+    if not (course := course_of(visit.store, drill)).events:
         raise SettingError("There is nothing to debrief yet. Record an outage first.")
-    record = timeline(drill, events, confidence(visit, drill))
+    record = timeline(course, confidence(visit))
     return Download(f"{drill.name} debrief.csv", "text/csv", csv_text(record))

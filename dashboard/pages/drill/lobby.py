@@ -31,6 +31,12 @@ def layout(visit: Visit) -> Any:
             placeholder="the dataset's, or 60; 0: never",
             **numeric,
         ),
+        inputs.field(
+            "cascade-gap",
+            "New cascade after (minutes)",
+            placeholder="the log's, or 60; 0: never",
+            **numeric,
+        ),
         inputs.field("cascade", "Cascade to replay", placeholder="a random, longer one"),
     ]
     buttons = [
@@ -80,6 +86,7 @@ def _past(visit: Visit) -> Any:
 def start(visit: Visit) -> Outcome:
     """Fit the form's source and go to the new drill. Raises `SettingError` for a bad number."""
     form = Query(encode(visit.form))
+    minutes = form.number("cascade-gap", "The gap between cascades", 0, 1e6, None)
     asked = starting.Request(
         name=form.text("name").strip() or "Drill",
         source=form.text("source"),
@@ -87,6 +94,7 @@ def start(visit: Visit) -> Outcome:
         reserve=form.number("reserve", "The reserve", 0, 1e9, None),
         gap_seconds=form.number("gap", "The gap between generations", 0, 1e6, None),
         replay=form.text("mode") == "replay" and (form.text("cascade").strip() or True),
+        cascade_gap_seconds=minutes and 60 * minutes,
     )
     if form.complaints:
         raise SettingError(form.complaints[0].replace(", and was ignored", ""))

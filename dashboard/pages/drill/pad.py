@@ -1,17 +1,19 @@
-"""What an operator presses, and the entries so far. assets/drill.js posts them."""
+"""What an operator presses. assets/drill.js posts it."""
 
 import json
 from typing import Any
 
+import dash_bootstrap_components as dbc
 from dash import html
 
-from dashboard.drill.cascade import LiveCascade
-from dashboard.pages import blocks, inputs
-from dashboard.store.drills import Drill, Event
+from dashboard.drill.fields import LONGEST_NOTE
+from dashboard.pages import inputs
+from dashboard.store.drills import Drill
 from engine import Model
-from engine.text.wording import listing, singular
+from engine.branching.scale import Scale
+from engine.text.wording import percent, singular
 
-_LISTED = 12
+_LEVELS = (0.9, 0.95, 0.99, 0.999)
 
 
 def layout(drill: Drill, model: Model) -> list[Any]:
@@ -35,17 +37,6 @@ def layout(drill: Drill, model: Model) -> list[Any]:
         return _key(label, {"amounts": {counted.name: count * counted.step}}, keys, style)
 
     more = [several(n, f"+{n}", str(n), "large") for n in range(2, 10)]
-    boxes = [
-        inputs.field(
-            f"amount-{j}",
-            f"{s.axis_title}",
-            id=f"amount-{j}",
-            type="number",
-            min=0,
-            step="any" if s.unit else 1,
-        )
-        for j, s in enumerate(model.scales)
-    ]
     name = inputs.field(
         "name", "Name of the line", id="entry-name", placeholder="Type a few letters"
     )
@@ -65,7 +56,7 @@ def layout(drill: Drill, model: Model) -> list[Any]:
                 className="notice info while-correcting",
             ),
             html.Div([name, matches], className="line-picker"),
-            html.Div(boxes, className="side-by-side"),
+            html.Div(amount_boxes(model, "amount"), className="side-by-side"),
             html.Div(
                 [
                     *buttons,
@@ -99,8 +90,9 @@ def layout(drill: Drill, model: Model) -> list[Any]:
                 _key("Next generation", {"kind": "next"}, "n"),
                 undo,
                 _key("Cascade ended", {"kind": "end"}, "e"),
+                _key("New cascade", {"kind": "start"}, "s"),
             ],
-            className="keys",
+            className="keys pairs",
         ),
         detailed,
     ]
@@ -116,52 +108,38 @@ def _key(label: str, event: dict[str, Any], keys: str, style: str = "large") -> 
     return html.Button([label, *hint], type="button", className=f"button {style}", **data)
 
 
-def described(event: Event, model: Model) -> str:
-    """An event in a few words, such as "2 line outages (North-Mill)"."""
-    amounts = listing(model.scale(name).say_named(x) for name, x in event.amounts.items())
-    said = f"{amounts} ({', '.join(event.all_names)})" if event.all_names else amounts
-    return {
-        "outage": said,
-        "next": "Next generation",
-        "end": "Cascade ended" + f", with {said} in all" * bool(amounts),
-        "undo": "Undo",
-        "correct": f"Corrected to {said or 'no final total'}",
-    }[event.kind]
-
-
-def entries(drill: Drill, cascade: LiveCascade, model: Model) -> Any:
-    """The latest entries, newest first; in a live drill each can be corrected or removed."""
-    if not cascade.entries:
-        return html.P("Nothing has happened yet.", className="muted")
-    rows = [
-        [
-            blocks.moment(entry.time),
-            generation,
-            described(entry, model),
-            *([] if drill.setup.replay else [_tools(drill, entry)]),
-        ]
-        for entry, generation in list(zip(cascade.entries, cascade.generation_of, strict=True))[
-            : -_LISTED - 1 : -1
-        ]
-    ]
-    older = len(cascade.entries) - len(rows)
-    table = blocks.table(["Time", "Generation", "Entry", "Change"][: len(rows[0])], rows, "words")
+def amount_boxes(model: Model, form: str, suffix: str = "") -> list[html.Label]:
+    """A box for each type, with the id `<form>-<its place>`."""
     return [
-        table,
-        html.P(f"{older:,} earlier entries are in the debrief.", className="help")
-        if older
-        else None,
+        inputs.field(
+            f"{form}-{j}",
+            scale.axis_title + suffix,
+            id=f"{form}-{j}",
+            type="number",
+            min=0,
+            step="any" if scale.unit else 1,
+        )
+        for j, scale in enumerate(model.scales)
     ]
 
 
-def _tools(drill: Drill, entry: Event) -> html.Div:
-    def tool(label: str, **data: Any) -> html.Button:
-        encoded = inputs.attributes(**{name: json.dumps(value) for name, value in data.items()})
-        return html.Button(label, type="button", className="button link", **encoded)
+def shared(target: Scale) -> html.Div:
+    """The room's settings and notes, which are events like any other, and who is entering them."""
+    label = f"Reserve ({target.measure})" if target.measure else "Reserve"
+    reserve = inputs.field("reserve", label, id="reserve", type="number", min=0, step="any")
+    levels = inputs.options_of({p: percent(p) for p in _LEVELS})
+    select = dbc.Select(levels, id="p_conf", size="sm")
+    settings = [
+        reserve,
+        html.Label([html.Span("Confidence"), select], className="field"),
+        inputs.field("by", "Entered by", id="by", placeholder="optional"),
+    ]
+    text = inputs.field("text", "Note", id="note-text", maxLength=LONGEST_NOTE)
+    note = html.Form([text, inputs.submit("Add note")], id="note", className="with-button")
+    return html.Div([html.Div(settings, className="side-by-side"), note], className="card stack")
 
-    amounts = entry.amounts or dict.fromkeys([drill.setup.target])
-    label = "Correct" if entry.amounts else "Give the final total"
-    name = None if entry.names else entry.name  # the form has room for one
-    correct = tool(label, data_correct={"entry": entry.id, "amounts": amounts, "name": name})
-    remove = tool("Remove", data_event={"kind": "undo", "entry": entry.id})
-    return html.Div([remove] if entry.kind == "next" else [correct, remove], className="row-of")
+
+def tool(label: str, **data: Any) -> html.Button:
+    """A small button beside an entry. `data` become attributes that hold JSON."""
+    encoded = inputs.attributes(**{name: json.dumps(value) for name, value in data.items()})
+    return html.Button(label, type="button", className="button link", **encoded)

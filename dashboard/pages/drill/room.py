@@ -1,53 +1,48 @@
-"""One drill, live: the large figure, what stands beside it, and the fan chart."""
+"""One drill, live: where everything stands in the room, and the view that fills it."""
 
-import math
+import json
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
-import numpy as np
 from dash import html
 
-from dashboard.drill.cascade import LiveCascade, cascade_of, entries_of
-from dashboard.drill.debrief import spread_over
-from dashboard.drill.forecast import (
-    ForecastSummary,
-    forecast_of,
-    models_of,
-    paper_clo,
-    summary_of,
-    think_ahead,
-)
-from dashboard.drill.starting import backtest_of
-from dashboard.figures import fan
-from dashboard.figures.theme import CALIBRATED, PAPER
+from dashboard.drill import trust
+from dashboard.drill.cascade import LiveCascade
+from dashboard.drill.course import Course, course_of
+from dashboard.drill.forecast import ForecastSummary, summary_of, think_ahead
+from dashboard.drill.history import History
+from dashboard.drill.models import models_of
 from dashboard.pages import blocks, inputs
-from dashboard.pages.drill import debrief, observers, pad, watch
-from dashboard.pages.page import Update, Visit
+from dashboard.pages.drill import (
+    debrief,
+    entries,
+    headline,
+    observers,
+    pad,
+    restoration,
+    steps,
+    watch,
+)
+from dashboard.pages.page import Props, Update, Visit
+from dashboard.pages.query import link
 from dashboard.store.drills import Drill
-from engine import Model
-from engine.branching.scale import Scale
-from engine.support.cache import remember
-from engine.text.sentences import capitalised, model_name, stays_within
-from engine.text.wording import listing, number, percent, phrase, plural, title
+from engine.text.sentences import model_name
+from engine.text.wording import duration, listing, number, plural
 
 _POLL_MS = 600
-_MOST_STEPS = 60
-_LEVELS = (0.9, 0.95, 0.99, 0.999)
+_WORK_SECONDS = 0.4  # on earlier steps, in one view
+_MOST_KEPT = 32
+# Parts that change only with the events. They go when the next event replaces their course.
+_drawn: WeakKeyDictionary[Course, dict[object, Any]] = WeakKeyDictionary()
 
 
 def layout(visit: Visit) -> Any:
     """The pad and empty places for the forecast. Raises `NotFoundError` for an unknown drill."""
-    drill = visit.store.drills.get(visit.query.text("id"))
-    model, p_conf = models_of(drill)[0], debrief.confidence(visit, drill)
-    measure = model.scale(drill.setup.target).measure
-    settings = [
-        inputs.number(
-            "reserve", f"Reserve ({measure})" if measure else "Reserve", _reserve(visit, drill)
-        ),
-        inputs.select(
-            "p", "Confidence", {p: percent(p) for p in sorted({*_LEVELS, p_conf})}, p_conf
-        ),
-    ]
+    drill, can_enter = visit.store.drills.get(visit.query.text("id")), not visit.read_only
+    model = models_of(drill)[0]
     about = [html.Strong(drill.name), html.Span(id="progress"), html.Span("Live", className="live")]
     answer = [
         html.Div(about, className="row-of centred about"),
@@ -58,200 +53,185 @@ def layout(visit: Visit) -> Any:
         html.Div(id="notices", className="stack"),
         html.Div(id="tiles", className="tiles large"),
     ]
-    keys = [
-        html.Div(id="unsaved", className="notice error", role="alert", hidden=True),
-        *pad.layout(drill, model),
-    ]
     record = [
         html.Div(id="watch"),
         blocks.chart_frame("fan"),
-        html.Div(id="trust", className="stack"),
+        blocks.chart_frame("restoration", hidden=True),
+        blocks.card("Cascades", html.Div(id="cascades"), id="cascades-card", hidden=True),
         blocks.card("Debrief", html.Div(id="debrief"), id="debrief-card", hidden=True),
+        html.Div(id="trust", className="stack"),
     ]
-    tools = [inputs.download("Download the debrief", "debrief"), blocks.go("All drills", "/drill")]
+    tools: list[Any] = [inputs.download("Download the debrief", "debrief")]
     rest = [
-        html.Div(settings, className="side-by-side"),
+        blocks.card(
+            "Still out", html.Div(id="still-out"), restoration.form(model) if can_enter else None
+        ),
+        pad.shared(model.scale(drill.setup.target)) if can_enter else None,
+        html.Div(id="shared", hidden=True),
         blocks.card("Entries", html.Div(id="entries")),
-        html.Div(tools, className="row-of"),
+        html.Div(tools + [blocks.go("All drills", "/drill")] * can_enter, className="row-of"),
         observers.panel(visit, drill),
     ]
+    unsaved = html.Div(id="unsaved", className="notice error", role="alert", hidden=True)
+    keys = html.Section(
+        [unsaved, *pad.layout(drill, model)],
+        className="card pad stack",
+        **inputs.attributes(aria_label="Record"),
+    )
     return html.Div(
         [
             html.Div(answer, className="results answer"),
-            html.Section(
-                keys, className="card pad stack", **inputs.attributes(aria_label="Record")
-            ),
+            keys if can_enter else None,
             html.Div(record, className="results record"),
             html.Div(rest, className="stack rest"),
         ],
-        className="room",
+        className="room" if can_enter else "room watching",
         **inputs.attributes(data_drill=drill.id),
     )
 
 
+@dataclass(frozen=True)
+class _Moment:
+    """The drill as one reader sees it now. Once its outcome is told, a cascade has no summary."""
+
+    course: Course
+    cascade: LiveCascade
+    p_conf: float
+    reserve: float | None
+    summary: ForecastSummary | None
+    problem: str | None
+
+    @classmethod
+    def of(cls, visit: Visit, drill: Drill) -> "_Moment":
+        course = course_of(visit.store, drill)
+        cascade = course.current.state(time.time())
+        p_conf = debrief.confidence(visit) or course.p_conf
+        reserve = visit.query.number("reserve", "The reserve", 0, 1e9, course.reserve)
+        found = summary_of(course, cascade, p_conf, reserve) if cascade.outcome is None else None
+        if isinstance(found, str):
+            return cls(course, cascade, p_conf, reserve, None, found)
+        return cls(course, cascade, p_conf, reserve, found, None)
+
+    def lead(self) -> html.Span:
+        drill = self.course.drill
+        words = headline.lead(
+            self.summary, self.cascade, models_of(drill)[0].scale(drill.setup.target)
+        )
+        return html.Span(words, **inputs.attributes(data_events=len(self.course.events)))
+
+    def kept(self, key: object, history: History, draw: Callable[[], Any]) -> Any:
+        """What `draw` gives, which is kept for other readers unless it lacks some steps."""
+        kept, waiting = _drawn.setdefault(self.course, {}), history.left_out
+        if key in kept:
+            return kept[key]
+        found = draw()
+        if history.left_out == waiting and len(kept) < _MOST_KEPT:
+            kept[key] = found
+        return found
+
+    def fan(self, history: History) -> Any:
+        asked = self.p_conf, self.reserve
+        return self.kept(
+            (steps.chart, self.cascade.filling, *asked),
+            history,
+            lambda: steps.chart(self.course, self.cascade, history, *asked),
+        )
+
+
+def foremost(visit: Visit, drill: Drill) -> dict[str, Props]:
+    """The headline and the fan by id, which come with an entry's receipt, to save a round trip.
+
+    Both carry the number of events, so the next view sees a change and sends them again. Otherwise
+    an entry that was undone at once would stay on the screen.
+    """
+    now = _Moment.of(visit, drill)
+    return {"lead": {"children": now.lead()}, "fan": {"figure": now.fan(History(drill, 0)).figure}}
+
+
 def view(visit: Visit) -> Update:
-    """The forecast from all stored events.
+    """The room after all stored events.
 
     It always asks again, since others record too. A patient visit also works out the likely next
     entries ahead.
     """
     update, drill = Update(), visit.store.drills.get(visit.query.text("id"))
-    events, model = visit.store.drills.events(drill.id), models_of(drill)[0]
-    cascade = cascade_of(drill.setup, entries_of(events), time.time())
-    p_conf, reserve = debrief.confidence(visit, drill), _reserve(visit, drill)
-    summary, scale = summary_of(drill, cascade, p_conf, reserve), model.scale(drill.setup.target)
-    if isinstance(summary, str):
-        update.show("lead", "No forecast")
-        update.show("notices", blocks.alerts([summary], "error"))
-        update.show("tiles", [])
-        update.show("watch", None)
-    else:
-        update.show("lead", _headline(summary, cascade, scale))
-        update.show(
-            "notices",
-            [
-                *blocks.alerts(summary.warnings, "error"),
-                *blocks.alerts(visit.query.complaints),
-                *(html.P(note, className="notice info names") for note in summary.notes),
-            ],
-        )
-        update.show("watch", watch.shown(drill, cascade, summary, not drill.setup.replay))
-        update.show("tiles", _tiles(summary, cascade, model, scale))
-    update.show(
-        "lead-note", None if isinstance(summary, str) else _caution(summary, cascade, scale)
+    history, can_enter = History(drill, _WORK_SECONDS), not visit.read_only
+    now = _Moment.of(visit, drill)
+    course, level = now.course, debrief.confidence(visit)
+    _show_answer(update, visit, now)
+    blocks.draw(update, "fan", now.fan(history))
+    blocks.draw(
+        update, "restoration", now.kept("timeline", history, lambda: restoration.timeline(course))
     )
-    update.show("progress", _progress(drill, cascade, model))
-    update.show("entries", pad.entries(drill, cascade, model))
-    update.show("trust", _trust(drill, model, backtest_of(visit.library, drill, model)))
-    blocks.draw(update, "fan", _fan(drill, cascade, len(events), p_conf, reserve))
-    update.hide("debrief-card", not cascade.ended)
-    if cascade.ended:
-        key = (debrief.shown, drill.id, len(events), p_conf)
-        update.show("debrief", remember(key, lambda: debrief.shown(drill, events, cascade, p_conf)))
-    if visit.patient:
-        think_ahead(drill, cascade)
+    lists: dict[str, Callable[[], Any]] = {
+        "entries": lambda: entries.shown(course, can_enter),
+        "still-out": lambda: restoration.still_out(course, can_enter),
+        "cascades": lambda: debrief.cascades(course, can_enter),
+        "debrief": lambda: debrief.shown(course, history, level),
+    }
+    for part, draw in lists.items():
+        update.show(part, now.kept((part, can_enter, level), history, draw))
+    for part in ("cascades", "debrief"):
+        update.hide(f"{part}-card", not update.parts[part]["children"])
+    update.show("shared", json.dumps({"reserve": now.reserve, "p_conf": now.p_conf}))
+    if visit.patient and can_enter and not history.left_out:
+        think_ahead(course)
     update.ask_again(_POLL_MS)
     return update
 
 
-def _reserve(visit: Visit, drill: Drill) -> float | None:
-    return visit.query.number("reserve", "The reserve", 0, 1e9, drill.setup.reserve)
+def _show_answer(update: Update, visit: Visit, now: _Moment) -> None:
+    course, cascade, summary, drill = now.course, now.cascade, now.summary, now.course.drill
+    model, backtest = models_of(drill)[0], trust.backtest_of(visit.library, drill)
+    scale, can_tap = model.scale(drill.setup.target), not (visit.read_only or drill.setup.replay)
+    if summary:
+        verdict = trust.trust_in(visit.library, drill, cascade, summary, backtest)
+        notices: list[Any] = [
+            headline.verdict(verdict, now.p_conf, scale),
+            *blocks.alerts(summary.warnings, "error"),
+            *(html.P(note, className="notice info names") for note in summary.notes),
+        ]
+    else:
+        notices = blocks.alerts(filter(None, [now.problem, *course.doubts(time.time())]), "error")
+    if (now.p_conf, now.reserve) != (course.p_conf, course.reserve):
+        address = link("/drill", id=drill.id, watch=visit.query.text("watch") or None)
+        own: list[Any] = [
+            "This link has a confidence or reserve of its own. ",
+            html.A("Show the room's", href=address),
+        ]
+        notices.append(html.P(own, className="notice info names"))
+    update.show("lead", now.lead())
+    update.show("lead-note", headline.note(summary, cascade, scale))
+    update.show("notices", [*notices, *blocks.alerts(visit.query.complaints)])
+    update.show("tiles", headline.tiles(summary, cascade, model, scale) if summary else [])
+    update.show("watch", summary and watch.shown(course, cascade, summary, can_tap))
+    update.show("progress", _progress(course, cascade))
+    update.show("trust", _about(drill, trust.in_full(drill, backtest)))
 
 
-def _headline(summary: ForecastSummary, cascade: LiveCascade, scale: Scale) -> list[Any]:
-    if cascade.outcome is not None:
-        return [f"{title(scale.name)} came to ", html.Strong(scale.say(cascade.outcome))]
-    confidence, amount = f" ({percent(summary.p_conf)})", scale.say(summary.bound)
-    if summary.at_least:
-        return [f"The bound on {phrase(scale.name)} is at least ", html.Strong(amount), confidence]
-    said = capitalised(stays_within(scale, summary.bound))
-    before, found, after = said.rpartition(amount)
-    return (
-        [before, html.Strong(found + after), confidence]
-        if found
-        else [html.Strong(said), confidence]
+def _progress(course: Course, cascade: LiveCascade) -> str:
+    model, which = (
+        models_of(course.drill)[0],
+        f"Cascade {len(course.cascades)}. " * bool(course.cascades[1:]),
     )
-
-
-def _caution(summary: ForecastSummary, cascade: LiveCascade, scale: Scale) -> str | None:
-    largest = summary.largest_in_data
-    if largest is None or cascade.outcome is not None or summary.bound <= largest + scale.step:
-        return None
-    return f"That is more than any cascade in the data reached (about {scale.say(largest)})."
-
-
-def _tiles(summary: ForecastSummary, cascade: LiveCascade, model: Model, scale: Scale) -> list[Any]:
-    if cascade.outcome is not None:
-        return []
-    chance = summary.chance_above_reserve
-    passing = blocks.tile("Passes the reserve", "–", "Set a reserve to see its chance")
-    if chance is not None:
-        tone = "warning" * (chance > 1 - summary.p_conf)
-        passing = blocks.tile(
-            "Passes the reserve",
-            percent(chance),
-            f"More than {scale.say(summary.reserve or 0)}",
-            tone,
-        )
-    likely = "no bound" if math.isinf(summary.likely) else scale.say(summary.likely)
-    further = [
-        blocks.tile(
-            f"More {phrase(name)}",
-            "no bound" if math.isinf(x) else model.scale(name).say(float(f"{x:.2g}")),
-            "Expected still to come",
-        )
-        for name, x in summary.further.items()
-        if name != scale.name or len(model.types) == 1
-    ]
-    stopped = percent(summary.chance_stopped) if cascade.entries else "–"
-    return [
-        blocks.tile(
-            f"Likely {phrase(scale.name)}",
-            likely,
-            f"Reported: {scale.say(summary.reported)}"
-            if summary.reported
-            else "As likely more as less",
-        ),
-        passing,
-        blocks.tile("Has stopped", stopped, "Chance of nothing more"),
-        *further,
-    ]
-
-
-def _progress(drill: Drill, cascade: LiveCascade, model: Model) -> str:
     if not cascade.generations:
-        return "Before any outage: this is the forecast for a cascade of which nothing is known."
+        return which + "Before any outage: the forecast is for a cascade of which nothing is known."
     so_far = listing(
         model.scale(name).say_named(cascade.reported(name)) for name in cascade.observed
     )
     if cascade.ended:
-        return f"Ended after {plural(cascade.generations, 'generation')}, with {so_far} entered."
-    return (
-        f"{so_far} so far. Generation {cascade.generations - 1} is "
-        f"{'still filling' if cascade.filling else 'complete'}."
-    )
+        lasted = plural(cascade.generations, "generation")
+        return f"{which}Ended after {lasted}, with {so_far} entered."
+    state = "still filling" if cascade.filling else "complete"
+    return f"{which}{so_far} so far. Generation {cascade.generations - 1} is {state}."
 
 
-def _trust(drill: Drill, model: Model, backtest: str | None) -> list[Any]:
-    setup, name = drill.setup, model_name(model)
-    clock = (
-        f" An outage more than {number(setup.gap_seconds)} s after the last starts a generation."
-        if setup.gap_seconds
-        else ""
-    )
-    said = f"By the {name} of {setup.source_name}. {backtest or 'Its backtest is running…'}{clock}"
-    return [blocks.alert(said, "info"), *blocks.alerts([*setup.warnings, *model.warnings])]
-
-
-def _fan(
-    drill: Drill, cascade: LiveCascade, events: int, p_conf: float, reserve: float | None
-) -> blocks.Chart:
+def _about(drill: Drill, backtest: str | None) -> list[Any]:
     setup, model = drill.setup, models_of(drill)[0]
-
-    def point(step: int) -> list[float]:
-        then = (
-            cascade if step == len(cascade.entries) else cascade_of(setup, cascade.entries[:step])
-        )
-        found = forecast_of(drill, then)
-        bounds = (
-            [math.nan] * 3
-            if isinstance(found, str)
-            else [found.median, found.bound(fan.INNER), found.bound(p_conf)]
-        )
-        return [step, then.reported(setup.target), *bounds, paper_clo(drill, then, p_conf)]
-
-    steps = [0, *spread_over(len(cascade.entries), _MOST_STEPS)]
-    points = remember(
-        (_fan, drill.id, events, cascade.filling, p_conf),
-        lambda: np.array([point(k) for k in steps]),
-    )
-    drawn = fan.Fan(*np.ascontiguousarray(np.where(np.isinf(points), np.nan, points).T))
-    look = CALIBRATED if model.is_calibrated else PAPER
-    figure = fan.chart(drawn, look, model.scale(setup.target), p_conf, reserve, cascade.outcome)
-    caption = f"Darker: {percent(fan.INNER)}. " * (p_conf > fan.INNER)
-    caption += "The paper's CLO takes the count so far as final." * bool(
-        np.isfinite(drawn.paper_clo).any()
-    )
-    return blocks.Chart(
-        f"Final {phrase(setup.target)}, as forecast after each entry", figure, caption
-    )
+    backtest = backtest or "Its backtest is running…"
+    said = f"By the {model_name(model)} of {setup.source_name}. {backtest}"
+    if gap := setup.gap_seconds:
+        said += f" An outage more than {number(gap)} s after the last starts a generation."
+    if gap := setup.cascade_gap_seconds:
+        said += f" An outage after more than {duration(gap)} starts a cascade."
+    return [blocks.alert(said, "info"), *blocks.alerts([*setup.warnings, *model.warnings])]

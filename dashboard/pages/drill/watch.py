@@ -6,15 +6,15 @@ from typing import Any
 from dash import html
 
 from dashboard.drill.cascade import LiveCascade
+from dashboard.drill.course import Course
 from dashboard.drill.forecast import ForecastSummary, NextLine, may_still_join
 from dashboard.pages import inputs
-from dashboard.store.drills import Drill
-from engine.text.wording import percent
+from dashboard.pages.drill.headline import chance
 
 _MOST_JOINING = 3
 
 
-def shown(drill: Drill, cascade: LiveCascade, summary: ForecastSummary, can_enter: bool) -> Any:
+def shown(course: Course, cascade: LiveCascade, summary: ForecastSummary, can_enter: bool) -> Any:
     """The five likeliest of the next generation, and a few that may still join the newest.
 
     A tap puts a line in the generation that its chance is for. None if no line can be ranked.
@@ -30,7 +30,7 @@ def shown(drill: Drill, cascade: LiveCascade, summary: ForecastSummary, can_ente
             className="watched",
         ),
     ]
-    if joining := may_still_join(drill, cascade)[:_MOST_JOINING]:
+    if joining := may_still_join(course, cascade)[:_MOST_JOINING]:
         label = html.Span(f"Or still in generation {newest}:", className="help")
         lines = [_line(line, can_enter) for line in joining]
         parts.append(html.Div([label, *lines], className="row-of centred joining"))
@@ -38,7 +38,7 @@ def shown(drill: Drill, cascade: LiveCascade, summary: ForecastSummary, can_ente
 
 
 def _line(line: NextLine, can_enter: bool, **more: int) -> Any:
-    words: list[Any] = [html.Strong(line.name), " ", html.Span(percent(line.chance))]
+    words: list[Any] = [html.Strong(line.name), " ", html.Span(chance(line.chance))]
     if not can_enter:
         return html.Div(words, className="line")
     data = inputs.attributes(data_event=json.dumps({"name": line.name, **more}))

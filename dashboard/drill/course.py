@@ -1,0 +1,175 @@
+"""From a drill's events, as they arrived, to its cascades, its settings and what is still out."""
+
+from __future__ import annotations
+
+import threading
+from bisect import bisect_right
+from collections.abc import Sequence
+from copy import copy
+from operator import attrgetter
+
+from cachetools import LRUCache
+from msgspec.structs import replace
+
+from dashboard.drill.cascade import CascadeLog
+from dashboard.drill.models import models_of
+from dashboard.drill.still_out import StillOut
+from dashboard.store import Store
+from dashboard.store.drills import Drill, Event
+from engine.text.wording import duration, names, quoted
+
+ASIDES = ("note", "settings")  # they leave the cascades as they are, and count in order of arrival
+_CLOCK_SLACK_SECONDS = 10
+_time = attrgetter("time")
+_latest: LRUCache[object, Course] = LRUCache(32)
+_lock = threading.Lock()
+
+
+def standing(events: Sequence[Event]) -> list[Event]:
+    """Those that were not undone, in the order in which they arrived."""
+    undone = {event.entry for event in events if event.kind == "undo"}
+    return [e for e in events if e.kind != "undo" and e.id not in undone and e.entry not in undone]
+
+
+def corrected(events: Sequence[Event]) -> list[Event]:
+    """With undos and corrections applied, in the order in which they arrived."""
+    entries: dict[str, Event] = {}
+    for event in standing(events):
+        if event.kind == "correct":
+            changed = {name: getattr(event, name) for name in ("time", "amounts", "name", "names")}
+            entries[event.entry] = replace(entries[event.entry], **changed)
+        else:
+            entries[event.id] = event
+    return list(entries.values())
+
+
+class Course:
+    """A drill after its `events`. One that comes last in time is added without a fresh start."""
+
+    def __init__(self, drill: Drill) -> None:
+        self.drill = drill
+        self.events: list[Event] = []
+        self._clear()
+
+    def _clear(self) -> None:
+        setup = self.drill.setup
+        self.entries: list[Event] = []  # all that stand but the asides, in order of time
+        self.asides: list[Event] = []
+        self.places: dict[str, tuple[int, int]] = {}  # by an entry's id: its cascade and generation
+        self.cascades = [CascadeLog(setup)]
+        self.still_out = StillOut(models_of(self.drill)[0].scales, setup.counted)
+        self.p_conf, self.reserve = setup.p_conf, setup.reserve
+
+    @property
+    def current(self) -> CascadeLog:
+        """The newest cascade, which the forecast is for."""
+        return self.cascades[-1]
+
+    @property
+    def latest_time(self) -> float:
+        """That of the last entry; 0 if there is none."""
+        return self.entries[-1].time if self.entries else 0
+
+    def place_at(self, when: float) -> int:
+        """The place in `cascades` of the one that was the newest at that time."""
+        return bisect_right(self.cascades, when, 1, key=lambda log: log.opened or 0) - 1
+
+    def is_over(self, place: int) -> bool:
+        """Whether that cascade has ended, or another has followed it."""
+        return place < len(self.cascades) - 1 or self.current.end is not None
+
+    def extend(self, events: Sequence[Event]) -> None:
+        """Take further events. Raises `ConflictError` if something is restored that is not out."""
+        self.events += events
+        for event in events:
+            is_late = event.kind not in ASIDES and event.time < self.latest_time
+            if is_late or event.kind in ("undo", "correct"):
+                self._start_afresh()
+                return
+            self._enter(event)
+
+    def _start_afresh(self) -> None:
+        self._clear()
+        entries = corrected(self.events)
+        for entry in sorted((e for e in entries if e.kind not in ASIDES), key=_time):
+            self._enter(entry)
+        for aside in (e for e in entries if e.kind in ASIDES):
+            self._enter(aside)
+
+    def _enter(self, entry: Event) -> None:
+        if entry.kind in ASIDES:
+            self.asides.append(entry)
+            self.p_conf = entry.settings.get("p_conf") or self.p_conf
+            self.reserve = entry.settings.get("reserve", self.reserve)
+            return
+        if self._opens_cascade(entry):
+            self.cascades.append(CascadeLog(self.drill.setup))
+            self.still_out.repeated = {}
+        log, place = self.current, len(self.cascades) - 1
+        log.opened = entry.time if log.opened is None else log.opened
+        if entry.kind == "restore":
+            self.still_out.restore(entry)
+        elif entry.kind != "start":
+            self.still_out.lose(entry, place, self._newly_lost(entry))
+            log.add(entry)
+        self.entries.append(entry)
+        self.places[entry.id] = place, max(log.generations - 1, 0)
+
+    def _opens_cascade(self, entry: Event) -> bool:
+        if entry.kind == "start":
+            return bool(self.current.generations)
+        counts = entry.kind == "outage" and entry.amounts.get(self.drill.setup.counted)
+        return bool(counts) and self.current.is_over_by(entry.time)
+
+    def _newly_lost(self, entry: Event) -> dict[str, float]:
+        """A final total adds what was never reported, and covers all that is dated after it."""
+        log, target = self.current, self.drill.setup.target
+        if target not in entry.amounts or not (entry.kind == "end" or log.end):
+            return entry.amounts
+        state = log.state()
+        known = max(state.reported(target), state.outcome or 0)
+        total = entry.amounts[target] + state.reported(target) * (entry.kind != "end")
+        return entry.amounts | {target: total - known}
+
+    def doubts(self, now: float) -> list[str]:
+        """A warning on lines that were entered while out, and one on times in the future."""
+        said = []
+        if repeated := list(self.still_out.repeated.values()):
+            said.append(
+                f"{names(repeated, 10)} {'were' if repeated[1:] else 'was'} entered while already "
+                "out. Remove the repeat, or record the restoration that came before it."
+            )
+        soon = now + _CLOCK_SLACK_SECONDS
+        first = bisect_right(self.entries, soon, key=_time)
+        for entry in [*self.entries[first : first + 1], *self.asides]:
+            if entry.time > soon:
+                said.append(
+                    f"The time of the event {quoted(entry.id)} lies {duration(entry.time - now)} "
+                    "in the future. Check the sender's clock, and correct or remove the event: "
+                    "times decide the generations and the cascades."
+                )
+                break
+        return said
+
+    def copy(self) -> Course:
+        """One that can be extended without changing this."""
+        other = copy(self)
+        other.events, other.entries = list(self.events), list(self.entries)
+        other.asides, other.places = list(self.asides), dict(self.places)
+        other.cascades = [*self.cascades[:-1], self.current.copy()]
+        other.still_out = self.still_out.copy()
+        return other
+
+
+def course_of(store: Store, drill: Drill) -> Course:
+    """After every stored event. It is shared, so do not extend it. Only new events are read."""
+    key = store.folder, drill.id
+    with _lock:
+        course = _latest.get(key)
+    course = course or Course(drill)
+    if newer := store.drills.events(drill.id, skip=len(course.events)):
+        course = course.copy()
+        course.extend(newer)
+    with _lock:
+        _latest[key] = course
+    return course

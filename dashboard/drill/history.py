@@ -1,0 +1,82 @@
+"""The forecasts of earlier steps. There can be hundreds, so each view works out only a few."""
+
+import math
+import threading
+import time
+from hashlib import blake2b
+from typing import NamedTuple
+
+from cachetools import LRUCache
+
+from dashboard.drill.cascade import LiveCascade
+from dashboard.drill.forecast import forecast_of, paper_clo, question_of, unsure
+from dashboard.drill.models import models_of, slows_with_length
+from dashboard.store.drills import Drill
+from engine.support.cache import is_remembered
+from engine.validation.backtest import INNER
+
+_SHORT, _MOST_SLOW = 20, 32  # past so many generations, a slow model gives only so many forecasts
+_lock, _catching_up = threading.Lock(), threading.Lock()
+
+
+class Step(NamedTuple):
+    """A forecast's figures in the target's units, or NaN where there was none."""
+
+    likely: float = math.nan
+    inner: float = math.nan  # the bound at `INNER`
+    bound: float = math.nan
+    paper_clo: float = math.nan
+    chance_stopped: float = math.nan
+
+
+# Apart from the forecasts themselves, which are large and so are soon forgotten.
+_steps: LRUCache[bytes, Step] = LRUCache(50_000)
+
+
+class History:
+    """Earlier forecasts, for so many `seconds` of this thread's work from now.
+
+    With a limit, only one request in a process computes at a time, so that a room full of
+    observers costs no more than one of them.
+    """
+
+    def __init__(self, drill: Drill, seconds: float = math.inf) -> None:
+        self._drill, self._deadline = drill, time.thread_time() + seconds
+        self.left_out = 0  # how many steps had to wait for a later request
+
+    def step(self, cascade: LiveCascade, p_conf: float) -> Step | None:
+        """The forecast as it stood for `cascade`; None if there is no time to work it out."""
+        question = question_of(self._drill, cascade)
+        key = blake2b(repr((question, p_conf)).encode(), digest_size=16).digest()
+        with _lock:
+            found = _steps.get(key)
+        if found:
+            return found
+        if math.isinf(self._deadline) or is_remembered(question):
+            found = self._computed(cascade, p_conf)
+        elif time.thread_time() < self._deadline and _catching_up.acquire(blocking=False):
+            try:
+                found = self._computed(cascade, p_conf)
+            finally:
+                _catching_up.release()
+        else:
+            self._deadline = 0  # in order, since each step builds on those before it
+            self.left_out += 1
+            return None
+        with _lock:
+            _steps[key] = found
+        return found
+
+    def sample(self, count: int, most: int, generations: int) -> list[int]:
+        """Up to about `most` of 1 … count, with the last. They stay the same as `count` grows."""
+        if generations > _SHORT and slows_with_length(models_of(self._drill)[0]):
+            most = _MOST_SLOW
+        stride = 1 << max(math.ceil(count / most) - 1, 0).bit_length()
+        return sorted({*range(stride, count, stride), count} - {0})
+
+    def _computed(self, cascade: LiveCascade, p_conf: float) -> Step:
+        reference = paper_clo(self._drill, cascade, p_conf)
+        if isinstance(found := forecast_of(self._drill, cascade), str):
+            return Step(paper_clo=reference)
+        stopped = found.stopped if cascade.ended else unsure(found.stopped)
+        return Step(found.median, found.bound(INNER), found.bound(p_conf), reference, stopped)

@@ -1,0 +1,75 @@
+"""Events in words, and the list of the latest with the tools that change them."""
+
+from typing import Any
+
+from dash import html
+
+from dashboard.drill.course import Course
+from dashboard.drill.models import models_of
+from dashboard.pages import blocks
+from dashboard.pages.drill.pad import tool
+from dashboard.store.drills import Drill, Event
+from engine.text.wording import listing, percent
+
+_LISTED = 12
+
+
+def described(event: Event, drill: Drill) -> str:
+    """An event in a few words, such as "2 line outages (North-Mill), by Ada"."""
+    model, names = models_of(drill)[0], ", ".join(event.all_names)
+    amounts = listing(model.scale(name).say_named(x) for name, x in event.amounts.items())
+    said = f"{amounts} ({names})" if names and amounts else amounts or names
+    changes = [f"Confidence {percent(p)}"] if (p := event.settings.get("p_conf")) else []
+    if "reserve" in event.settings:
+        reserve, scale = event.settings["reserve"], model.scale(drill.setup.target)
+        changes.append("No reserve" if reserve is None else f"Reserve {scale.say(reserve)}")
+    words = {
+        "outage": said,
+        "next": "Next generation",
+        "end": "Cascade ended" + f", with {said} in all" * bool(amounts),
+        "undo": "Undo",
+        "correct": f"Corrected to {said or 'no final total'}",
+        "restore": f"Restored {said}",
+        "start": "New cascade",
+        "note": f"Note: {event.text}",
+        "settings": ". ".join(changes),
+    }
+    return words[event.kind] + f" · {event.by}" * bool(event.by)
+
+
+def shown(course: Course, can_change: bool) -> Any:
+    """The latest entries, newest first, each of which can be corrected or removed."""
+    latest = [*course.entries[-_LISTED:], *course.asides[-_LISTED:]]
+    if not latest:
+        return html.P("Nothing has happened yet.", className="muted")
+    rows = [
+        [
+            blocks.moment(entry.time),
+            course.places[entry.id][1] if entry.kind in ("outage", "next", "end") else "",
+            described(entry, course.drill),
+            *([_tools(course.drill, entry)] if can_change else []),
+        ]
+        for entry in sorted(latest, key=lambda e: (e.time, e.received))[: -_LISTED - 1 : -1]
+    ]
+    older = len(course.entries) + len(course.asides) - len(rows)
+    table = blocks.table(["Time", "Gen.", "Entry", "Change"][: len(rows[0])], rows, "words")
+    more = html.P(f"{older:,} earlier entries are in the debrief.", className="help")
+    return [table, more if older else None]
+
+
+def _tools(drill: Drill, entry: Event) -> html.Div:
+    is_recorded = drill.setup.replay and entry.kind in ("outage", "end")
+    tools = [] if is_recorded else [tool("Remove", data_event={"kind": "undo", "entry": entry.id})]
+    if entry.kind in ("outage", "end") and not is_recorded:
+        tools.insert(0, correcting(drill, entry))
+    return html.Div(tools, className="row-of")
+
+
+def correcting(drill: Drill, entry: Event) -> html.Button:
+    """A button that puts the entry into the pad's form, to be sent as its correction."""
+    form = {
+        "event": {"kind": "correct", "entry": entry.id},
+        "amounts": entry.amounts or dict.fromkeys([drill.setup.target]),
+        "name": None if entry.names else entry.name,  # the form has room for one
+    }
+    return tool("Correct" if entry.amounts else "Give the final total", data_correct=form)

@@ -1,0 +1,117 @@
+"""The large figure, and what an operator must read with it."""
+
+import math
+from typing import Any
+
+from dash import html
+
+from dashboard.drill.cascade import LiveCascade
+from dashboard.drill.forecast import ForecastSummary
+from dashboard.drill.trust import Trust
+from dashboard.pages import blocks
+from engine import Model
+from engine.branching.scale import Scale
+from engine.text.sentences import capitalised, stays_within
+from engine.text.wording import listing, percent, phrase, title
+
+_FINEST = 0.001  # the data behind a drill can seldom vouch for a smaller chance
+_TONES = {"holds": "good", "fails": "error", "unproven": "warning", "none": "warning"}
+
+
+def chance(share: float) -> str:
+    """0% and 100% only for what is certain, and no more digits near them than can be known."""
+    if 0 < share < _FINEST:
+        return f"under {percent(_FINEST)}"
+    return f"over {percent(1 - _FINEST)}" if 1 - _FINEST < share < 1 else percent(share)
+
+
+def lead(summary: ForecastSummary | None, cascade: LiveCascade, scale: Scale) -> list[Any]:
+    """What is known of a cascade that has ended comes before what is forecast."""
+    ended = "The cascade has ended. " * cascade.ended
+    if cascade.outcome is not None:
+        return [f"{ended}{title(scale.name)} came to ", html.Strong(scale.say(cascade.outcome))]
+    if _leads_with_reports(summary, cascade, scale):
+        reported = scale.say(cascade.reported(scale.name))
+        return [f"{ended}{title(scale.name)} reported: ", html.Strong(reported)]
+    return [ended, *_bound(summary, scale)] if summary else ["No forecast"]
+
+
+def _leads_with_reports(
+    summary: ForecastSummary | None, cascade: LiveCascade, scale: Scale
+) -> bool:
+    has_bound = summary is not None and math.isfinite(summary.bound)
+    return cascade.ended and (bool(cascade.reported(scale.name)) or not has_bound)
+
+
+def _bound(summary: ForecastSummary, scale: Scale) -> list[Any]:
+    confidence, amount = f" ({percent(summary.p_conf)})", scale.say(summary.bound)
+    if summary.at_least:
+        return [f"The bound on {phrase(scale.name)} is at least ", html.Strong(amount), confidence]
+    said = capitalised(stays_within(scale, summary.bound))
+    before, found, after = said.rpartition(amount)
+    return (
+        [before, html.Strong(found + after), confidence]
+        if found
+        else [html.Strong(said), confidence]
+    )
+
+
+def note(summary: ForecastSummary | None, cascade: LiveCascade, scale: Scale) -> list[Any]:
+    """The bound, where the headline has no room for it; and whether it is beyond all the data."""
+    if summary is None:
+        return []
+    said = []
+    if _leads_with_reports(summary, cascade, scale):
+        if summary.bound == summary.reported:
+            return []
+        said = ["With what may not have been reported: ", *_bound(summary, scale), ". "]
+    largest = summary.largest_in_data
+    if largest is not None and summary.bound > largest + scale.step:
+        said.append(
+            f"That is more than any cascade in the data reached (about {scale.say(largest)})."
+        )
+    return said
+
+
+def verdict(trust: Trust, p_conf: float, scale: Scale) -> html.Div:
+    """How the bound did in its backtest, and a wider one if that was measured to hold."""
+    parts: list[Any] = [trust.text]
+    if wider := trust.wider:
+        misses = listing(f"{rate.exceeded:,} of {rate.cases:,}" for rate in wider.stages)
+        parts.append(
+            html.P(
+                [
+                    f"A wider bound did hold at {percent(p_conf)}: ",
+                    html.Strong(stays_within(scale, wider.bound)),
+                    f". It is the model's {percent(wider.p_conf)} bound, which was exceeded in "
+                    f"{misses} cases, stage by stage.",
+                ]
+            )
+        )
+    return html.Div(parts, className=f"notice trust {_TONES.get(trust.verdict, 'info')}")
+
+
+def tiles(summary: ForecastSummary, cascade: LiveCascade, model: Model, scale: Scale) -> list[Any]:
+    """The likely total, the chances of passing the reserve and of a stop, and what is to come."""
+    passing = blocks.tile("Passes the reserve", "–", "Set a reserve to see its chance")
+    if (above := summary.chance_above_reserve) is not None:
+        about, tone = f"More than {scale.say(summary.reserve or 0)}", above > 1 - summary.p_conf
+        passing = blocks.tile("Passes the reserve", chance(above), about, "warning" * tone)
+    likely = "no bound" if math.isinf(summary.likely) else scale.say(summary.likely)
+    reported = f"Reported: {scale.say(summary.reported)}" * bool(summary.reported)
+    further = [
+        blocks.tile(
+            f"More {phrase(name)}",
+            "no bound" if math.isinf(x) else model.scale(name).say(float(f"{round(x, 3):.2g}")),
+            "Expected still to come",
+        )
+        for name, x in summary.further.items()
+        if name != scale.name or len(model.types) == 1
+    ]
+    stopped = chance(summary.chance_stopped) if cascade.generations else "–"
+    return [
+        blocks.tile(f"Likely {phrase(scale.name)}", likely, reported or "As likely more as less"),
+        passing,
+        blocks.tile("Has stopped", stopped, "Chance of nothing more"),
+        *further,
+    ]

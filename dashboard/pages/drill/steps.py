@@ -1,0 +1,43 @@
+"""The fan chart: the current cascade's forecast, entry by entry."""
+
+import math
+
+import numpy as np
+
+from dashboard.drill.cascade import CascadeLog, LiveCascade
+from dashboard.drill.course import Course
+from dashboard.drill.history import History, Step
+from dashboard.drill.models import models_of
+from dashboard.figures import fan
+from dashboard.figures.theme import CALIBRATED, PAPER
+from dashboard.pages import blocks
+from engine.text.wording import percent, phrase
+from engine.validation.backtest import INNER
+
+_MOST_STEPS = 60
+
+
+def chart(
+    course: Course, cascade: LiveCascade, history: History, p_conf: float, reserve: float | None
+) -> blocks.Chart:
+    """With gaps for the steps that `history` has had no time for. The last is `cascade`."""
+    setup, model, log = course.drill.setup, models_of(course.drill)[0], course.current
+    entries = [*log.entries, log.end] if log.end else log.entries
+    then, done, points, waiting = CascadeLog(setup), 0, [], history.left_out
+    for count in (0, *history.sample(len(entries), _MOST_STEPS, log.generations)):
+        for entry in entries[done:count]:
+            then.add(entry)
+        done, state = count, cascade if count == len(entries) else then.state()
+        step = history.step(state, p_conf) or Step()
+        figures = (step.likely, step.inner, step.bound, step.paper_clo)
+        points.append((count, state.reported(setup.target), *figures))
+    drawn = fan.Fan(*np.ascontiguousarray(np.where(np.isinf(points), math.nan, points).T))
+    look = CALIBRATED if model.is_calibrated else PAPER
+    figure = fan.chart(drawn, look, model.scale(setup.target), p_conf, reserve, cascade.outcome)
+    figure["layout"]["meta"] = len(course.events)  # see `room.foremost`
+    caption = f"Darker: {percent(INNER)}. " * (p_conf > INNER)
+    has_reference = bool(np.isfinite(drawn.paper_clo).any())
+    caption += "The paper's CLO takes the count so far as final. " * has_reference
+    caption += "Some steps are still being worked out…" * (history.left_out > waiting)
+    title = f"Final {phrase(setup.target)}, as forecast after each entry"
+    return blocks.Chart(title, figure, caption)
