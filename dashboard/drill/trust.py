@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import msgspec
@@ -90,8 +90,24 @@ def trust_in(
     summary: ForecastSummary,
     by_counts: LiveBacktest | str | None,
 ) -> Trust:
-    """The verdict on the bound in `summary`. A forecast from names has a backtest of its own."""
-    found = backtest_of(library, drill, by_names=True) if summary.used_names else by_counts
+    """The verdict on the bound in `summary`.
+
+    A forecast from names has a backtest of its own. Until that decides, a failure from counts
+    stands, though without a wider bound, since none was measured for names.
+    """
+    counted = _judged(drill, cascade, summary, by_counts)
+    if not summary.used_names:
+        return counted
+    named = _judged(drill, cascade, summary, backtest_of(library, drill, by_names=True))
+    if counted.verdict == "fails" and named.verdict not in ("holds", "fails"):
+        text = f"{counted.text} That was from counts; nothing shows yet that names do better."
+        return replace(counted, text=text, wider=None)
+    return named
+
+
+def _judged(
+    drill: Drill, cascade: LiveCascade, summary: ForecastSummary, found: LiveBacktest | str | None
+) -> Trust:
     if not isinstance(found, LiveBacktest):
         kept = None if summary.used_names else drill.backtest
         return Trust("running" if found is None else "none", kept or found or _RUNNING)
@@ -111,7 +127,7 @@ def trust_in(
         )
         none_held = " No wider bound held either." * (found.wider(summary.p_conf) is None)
         return Trust("fails", text + none_held, level, worst, rates, wider)
-    said = f"On unseen cascades, {which} was exceeded in at most {measured}"
+    said = f"On unseen cascades, {which} was exceeded in up to {measured}"
     if worst.cases * (1 - level) < _TELLING_MISSES - 1e-9 or worst.share > 2 * (1 - level):
         text = f"{said}, where {allowed} is allowed. That is too few cases to be sure."
         return Trust("unproven", text, level, worst, rates)

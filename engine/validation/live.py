@@ -56,14 +56,13 @@ def backtest_live(
 ) -> LiveBacktest:
     """Forecast `target` from the first of `types`, on the same held-out cascades as `backtest`.
 
-    With `by_names`, the forecasts are given the lines' names, on the last fold alone.
+    With `by_names`, the forecasts are given the lines' names, for up to 300 cascades a stage.
     Raises `CascadeLensError` if there are too few cascades, or the first type is no count.
     """
     given, levels = types[0], sorted({p_conf, *LEVELS})
     if given in data.continuous:
         raise SettingError(f"It takes a count to forecast from, and {phrase(given)} is none.")
     folds = folds_of(data if by_names else data.without_names(), None, None)[0]
-    folds = folds[-1:] if by_names else folds
     rows: dict[int, list[Array]] = defaultdict(list)
     for k, (training, held_out) in enumerate(folds):
         held_out = held_out[held_out.totals()[given].to_numpy() > 0]
@@ -73,7 +72,7 @@ def backtest_live(
         for stage in tracked(OPENINGS, part_of(progress, k / len(folds), (k + 1) / len(folds))):
             which, counts = bounds.openings(held_out, types, given, stage)
             if by_names:
-                which = which[:_MOST_NAMED]
+                which = which[: _MOST_NAMED // len(folds)]
                 limits = _by_names(model, target, given, held_out[which], stage, levels)
             else:
                 limits = bounds.by_forecast(model, target, given, counts, levels)

@@ -72,9 +72,10 @@ def test_too_few_cascades_prove_nothing(client, backtested):
 def test_names_are_backtested_as_names():
     data = pathways(150)
     found = backtest_live(data, [LINES, SHED], SHED, 0.5, "named", by_names=True)
-    model, exceeded = engine.fit(data[:120], kind="named"), 0
-    for m in range(120, 150):
-        first = data[m].outages()["name"][0]
-        bound = model.forecast(SHED, {LINES: [[first]]}).bound(0.5)
-        exceeded += data[m].values[:, 1].sum() > bound
-    assert (found.at(0.5)[0].exceeded, found.at(0.5)[0].cases) == (exceeded, 30)
+    exceeded = 0
+    for fold in np.split(np.arange(150), 5):
+        model = engine.fit(data[np.setdiff1d(np.arange(150), fold)], kind="named")
+        for cascade in (data[m] for m in fold):
+            bound = model.forecast(SHED, {LINES: [[cascade.outages()["name"][0]]]}).bound(0.5)
+            exceeded += cascade.values[:, 1].sum() > bound
+    assert (found.at(0.5)[0].exceeded, found.at(0.5)[0].cases) == (exceeded, 150)

@@ -29,7 +29,7 @@ def described(event: Event, drill: Drill) -> str:
         "end": "Cascade ended" + f", with {said} in all" * bool(amounts),
         "undo": "Undo",
         "correct": f"Corrected to {said or 'no final total'}",
-        "restore": f"Restored {said}",
+        "restore": f"Restored {listing(filter(None, [names, amounts]))}",
         "start": "New cascade",
         "note": f"Note: {event.text}",
         "settings": ". ".join(changes),
