@@ -3,7 +3,18 @@
 import sys
 from importlib import import_module
 
-NAMES = ("joint", "pages", "drill", "calibration", "lines", "solvers", "size", "load", "paper")
+NAMES = (
+    "joint",
+    "pages",
+    "drill",
+    "calibration",
+    "lines",
+    "solvers",
+    "size",
+    "load",
+    "crash",
+    "paper",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):
