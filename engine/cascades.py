@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import SettingError
-from engine.support.arrays import Array, frozen, owners_of, positions_in
+from engine.outage_log import OutageLog
+from engine.support.arrays import Array, entries_of, frozen, owners_of, positions_in
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,12 +38,9 @@ class NamedOutages:
 
     def of_rows(self, rows: Array) -> NamedOutages:
         """The names that go with ``values[rows]``, in which rows may repeat and change places."""
-        first = np.searchsorted(self.row, rows)
-        counts = np.searchsorted(self.row, rows, side="right") - first
-        starts = np.concatenate([[0], np.cumsum(counts)])
-        picked = np.repeat(first, counts) + positions_in(starts)
+        picked, row = entries_of(self.row, rows)
         columns = {name: column[picked] for name, column in self.columns.items()}
-        return NamedOutages(self.labels, **columns | {"row": owners_of(starts)})
+        return NamedOutages(self.labels, **columns | {"row": row})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +59,7 @@ class Cascades:
     warnings: tuple[str, ...] = ()  # those of the notes that say something looks wrong
     generation_gap_seconds: float | None = None  # known where times were grouped
     names: NamedOutages | None = None  # they point at its rows and types
+    log: OutageLog | None = None  # the same, where the cascades came from a log
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", frozen(self.values, float))
@@ -78,19 +77,18 @@ class Cascades:
         if isinstance(which, slice) and which.step in (None, 1):
             first, last, _ = which.indices(len(self))
             starts = self.starts[first : max(first, last) + 1]
+            rows = np.arange(starts[0], starts[-1]) if self.names or self.log else starts
             values = self.values[starts[0] : starts[-1]]
-            names = self.names and self.names.of_rows(np.arange(starts[0], starts[-1]))
-            return replace(
-                self, values=values, starts=starts - starts[0], ids=self.ids[which], names=names
-            )
+            return self._part(rows, values, starts - starts[0], self.ids[which])
         picked = np.atleast_1d(np.arange(len(self))[which])
         lengths = np.diff(self.starts)[picked]
         starts = np.concatenate([[0], np.cumsum(lengths)])
         rows = np.repeat(self.starts[picked], lengths) + positions_in(starts)
-        names = self.names and self.names.of_rows(rows)
-        return replace(
-            self, values=self.values[rows], starts=starts, ids=self.ids[picked], names=names
-        )
+        return self._part(rows, self.values[rows], starts, self.ids[picked])
+
+    def _part(self, rows: Array, values: Array, starts: Array, ids: Array) -> Cascades:
+        names, log = self.names and self.names.of_rows(rows), self.log and self.log.of_rows(rows)
+        return replace(self, values=values, starts=starts, ids=ids, names=names, log=log)
 
     @cached_property
     def digest(self) -> str:

@@ -17,10 +17,12 @@ from dashboard.store.names import checked_name
 from dashboard.store.uploads import Upload, Uploads
 from engine import Cascades
 from engine.cascades import NamedOutages
+from engine.outage_log import OutageLog
 from engine.support.saving import replacing
 
 FILE_VERSION = 2
 _NAMES = "names_"  # before the keys of the named outages
+_LOG = "log_"
 _DESCRIBED = ("types", "continuous", "notes", "warnings", "generation_gap_seconds")
 
 
@@ -107,7 +109,7 @@ class Datasets:
 
     def _predates_names(self, dataset_id: str, data: Cascades) -> bool:
         path = self._folder / f"{dataset_id}.npz"
-        if dataset_id != _content_hash(data.without_names()) or not path.exists():
+        if dataset_id != _content_hash(replace(data, names=None, log=None)) or not path.exists():
             return False
         with np.load(path) as file:
             return bool(file["version"] == 1)
@@ -132,6 +134,7 @@ def _json_bytes(texts: Sequence[str]) -> np.ndarray:
 
 def _content_hash(data: Cascades) -> str:
     described = f"{data.digest} {data.generation_gap_seconds}{data.names_digest}".encode()
+    described += data.log.digest.encode() if data.log else b""
     return hashlib.sha256(described + _plain_ids(data).tobytes()).hexdigest()[:16]
 
 
@@ -140,6 +143,7 @@ def _save(data: Cascades, path: Path) -> None:
     names: dict[str, Any] = {}
     if data.names:
         names = data.names.columns | {"labels": _json_bytes(data.names.labels)}
+    log: dict[str, Any] = data.log.as_arrays() if data.log else {}
     with replacing(path) as file:
         np.savez(
             file,
@@ -149,6 +153,7 @@ def _save(data: Cascades, path: Path) -> None:
             ids=_plain_ids(data),
             ids_are_text=data.ids.dtype.kind not in "iuf",
             **{_NAMES + field: column for field, column in names.items()},
+            **{_LOG + field: column for field, column in log.items()},
         )
 
 
@@ -163,7 +168,9 @@ def _load(path: Path, about: str) -> Cascades:
         names = None
         if kept := {key.removeprefix(_NAMES): file[key] for key in file if key.startswith(_NAMES)}:
             names = NamedOutages(tuple(json.loads(kept.pop("labels").tobytes())), **kept)
-        data = Cascades((), file["values"], file["starts"], ids, names=names)
+        kept = {key.removeprefix(_LOG): file[key] for key in file if key.startswith(_LOG)}
+        log = OutageLog.from_arrays(kept) if kept else None
+        data = Cascades((), file["values"], file["starts"], ids, names=names, log=log)
     described: dict[str, Any] = {
         k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(about).items()
     }

@@ -10,6 +10,7 @@ import pandas as pd
 from engine import limits
 from engine.cascades import Cascades, NamedOutages
 from engine.errors import ReadError
+from engine.outage_log import OutageLog
 from engine.reading.cumulative import increments
 from engine.reading.naming import joined
 from engine.reading.report import Notes
@@ -31,6 +32,7 @@ class Generations:
     continuous: Sequence[str]
     gap_seconds: float | None = None
     names: NamedOutages | None = None
+    log: OutageLog | None = None
 
 
 def is_continuous(name: str, values: Array) -> bool:
@@ -109,9 +111,11 @@ def to_cascades(
         increments(found.types, found.values, found.cascade, found.ids, cumulative, notes),
         found.cascade,
     )
-    occupied, named = any_in_row(values), found.names
+    occupied, named, log = any_in_row(values), found.names, found.log
     if named and cumulative and (values != found.values)[named.row, named.type].any():
         named = None  # rows that were differenced no longer say which components they count
+    if log and cumulative and (values != found.values)[log.row, log.type].any():
+        log = None
     if not occupied.any():
         raise ReadError(f"{source} holds no outages: every value is 0. Check the columns picked.")
     if not occupied.all():
@@ -124,6 +128,7 @@ def to_cascades(
             )
         values, cascade = values[occupied], cascade[occupied]
         named = named and named.of_rows(np.flatnonzero(occupied))
+        log = log and log.of_rows(np.flatnonzero(occupied))
     starts = starts_of(cascade)
     if quiet := len(found.ids) - (len(starts) - 1):
         notes.say(f"Dropped {plural(quiet, 'run')} in which nothing failed.")
@@ -160,6 +165,7 @@ def to_cascades(
         tuple(notes.warnings),
         found.gap_seconds,
         named,
+        log,
     )
 
 

@@ -53,6 +53,14 @@ def positions_in(starts: Array) -> Array:
     return np.arange(starts[-1]) - np.repeat(starts[:-1], np.diff(starts))
 
 
+def entries_of(row: Array, rows: Array) -> tuple[Array, Array]:
+    """The entries whose rising `row` is each of `rows` in turn, and each one's place in `rows`."""
+    first = np.searchsorted(row, rows)
+    counts = np.searchsorted(row, rows, side="right") - first
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    return np.repeat(first, counts) + positions_in(starts), owners_of(starts)
+
+
 def any_in_row(values: Array) -> Array:
     """``values.any(axis=1)``, which NumPy does slowly for few columns."""
     found = np.zeros(len(values), dtype=bool)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,7 +99,7 @@ def test_a_download_keeps_names_and_times_where_some_outages_have_no_name(write)
 def test_the_store_keeps_names_and_the_links_of_a_reading_from_before_them(write, tmp_path):
     datasets = Library(Settings(tmp_path / "store")).store.datasets
     data = engine.read(write(LOG))
-    old = datasets.add(data.without_names(), "old")
+    old = datasets.add(replace(data, names=None, log=None), "old")
     path = tmp_path / "store" / "datasets" / f"{old.id}.npz"
     with np.load(path) as file:
         arrays = {**file, "version": 1}

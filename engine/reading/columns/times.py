@@ -34,6 +34,7 @@ class Times:
     seconds: Array  # NaN where unknown
     in_utc: bool  # else as the wall clock showed
     day_first: bool | None = None  # None where the spelling leaves no doubt
+    is_dated: bool = True
 
 
 def parse_times(
@@ -75,7 +76,7 @@ def parse_times(
         _warn_of_clock_changes(seconds, table.rows, notes)
         return Times(seconds, False, day_first)
     notes.say("Times were put on UTC, so clock changes do not disturb the gaps.")
-    return Times(seconds - offsets, True, day_first)
+    return Times(seconds - offsets, True, day_first, not scale or bool((seconds > 1e8).any()))
 
 
 def numeric_time_scale(column: str, sample: list[str]) -> tuple[float, float, bool] | None:

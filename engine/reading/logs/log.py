@@ -15,7 +15,7 @@ from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.columns.time_parts import with_joined_parts, with_suffixes
 from engine.reading.columns.time_spellings import DAY
 from engine.reading.columns.times import parse_times
-from engine.reading.logs import log_columns
+from engine.reading.logs import log_columns, record
 from engine.reading.logs.ends import end_column, end_seconds
 from engine.reading.logs.timeline import Outages
 from engine.reading.options import Options
@@ -97,7 +97,12 @@ def read_log(table: Table, options: Options, notes: Notes, chosen: dict[str, Any
         ends=last_end,
         labels=labels,
         label=label[first],
+        descriptions=record.descriptions(
+            table, first, {time, clock, end, identity, grouping, component, *sums, *unused}
+        ),
+        period=record.period_of(seconds[first], last_end),
         in_utc=times.in_utc,
+        is_dated=times.is_dated,
         amounts=amounts,
         summed=frozenset(sums.values()),
         ids=None if texts is None else texts[index[first]],

@@ -7,10 +7,11 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from engine.cascades import NamedOutages
 from engine.errors import ReadError, SettingError
+from engine.outage_log import OutageLog
 from engine.reading.assemble import Generations, is_continuous
 from engine.reading.columns.cells import is_unknown
+from engine.reading.logs import record
 from engine.reading.naming import named_outages
 from engine.reading.options import Options
 from engine.reading.report import Notes
@@ -31,7 +32,10 @@ class Outages:
     ends: Array  # NaN where unknown
     labels: Array  # the components' names
     label: Array  # each outage's place among them, or -1
+    descriptions: dict[str, pd.Categorical]  # the other columns with few values
+    period: tuple[float, float]  # the seconds that the log covers
     in_utc: bool
+    is_dated: bool
     amounts: dict[str, Array]  # by type
     summed: frozenset[str]  # the types that are sums of a column, not counts of rows
     ids: Array | None
@@ -46,6 +50,7 @@ class Outages:
             seconds=self.seconds[kept],
             ends=self.ends[kept],
             label=self.label[kept],
+            descriptions={name: column[kept] for name, column in self.descriptions.items()},
             amounts={name: values[kept] for name, values in self.amounts.items()},
             ids=None if self.ids is None else self.ids[kept],
         )
@@ -106,35 +111,51 @@ def group(logs: Sequence[Outages], options: Options, notes: Notes) -> tuple[Gene
     ]
     ids = named[0][np.unique(named[1])] if named else np.arange(1, cascade[-1] + 1)
     found = Generations(types, values, cascade[firsts] - 1, ids, continuous, generation_gap * 60)
-    found = replace(found, names=_names(logs, types, order, np.cumsum(new_generation) - 1))
+    row = np.cumsum(new_generation) - 1
+    found = _recorded(found, logs, order, row, None if named else cascade_gap * 60)
     return found, (gaps[~apart] if named else gaps) / 60
 
 
-def _names(
-    logs: Sequence[Outages], types: list[str], order: Array, row: Array
-) -> NamedOutages | None:
+def _recorded(
+    found: Generations, logs: Sequence[Outages], order: Array, row: Array, cascade_gap: float | None
+) -> Generations:
+    """With the name, times and descriptions of each counted outage, given its `row` in `order`."""
+
     def in_order(parts: Iterable[Array]) -> Array:
         return np.concatenate(list(parts))[order]
 
+    sizes = [len(log.seconds) for log in logs]
+    # A log's first type is the one that counts its rows, if any does.
+    leads = [next(iter(log.amounts)) for log in logs]
+    kinds = [
+        -1 if lead in log.summed else found.types.index(lead)
+        for log, lead in zip(logs, leads, strict=True)
+    ]
+    kind = np.repeat(kinds, sizes)[order]
+    if -1 in kinds:
+        order, row, kind = order[kind >= 0], row[kind >= 0], kind[kind >= 0]
+    start = record.moments(in_order(log.seconds for log in logs))
+    end = record.moments(in_order(log.ends for log in logs))
     offsets = np.cumsum([0, *(len(log.labels) for log in logs)])
-    # A log's first type is the one that counts its rows; if it counts none, it names none.
-    kinds = (np.full(len(log.seconds), types.index(next(iter(log.amounts)))) for log in logs)
-    return named_outages(
-        types,
-        np.concatenate([log.labels for log in logs]),
-        row,
-        in_order(kinds),
-        in_order(np.where(log.label < 0, -1, log.label + offsets[k]) for k, log in enumerate(logs)),
-        start=_moments(in_order(log.seconds for log in logs)),
-        end=_moments(in_order(log.ends for log in logs)),
+    label = in_order(
+        np.where(log.label < 0, -1, log.label + offsets[k]) for k, log in enumerate(logs)
     )
-
-
-def _moments(seconds: Array) -> Array:
-    known = np.abs(seconds) < 1e12
-    moments = np.rint(np.where(known, seconds, 0) * 1e3).astype(np.int64).view("M8[ms]")
-    moments[~known] = np.datetime64("NaT", "ms")
-    return moments
+    labels = np.concatenate([log.labels for log in logs])
+    described = record.joined_descriptions([log.descriptions for log in logs], sizes)
+    whole = OutageLog(
+        row,
+        kind,
+        start,
+        end,
+        {header: column[order] for header, column in described.items()},
+        record.moments(record.covered([log.period for log in logs])),
+        cascade_gap,
+        found.gap_seconds or 0.0,
+        logs[0].in_utc,
+        all(log.is_dated for log in logs),
+    )
+    names = named_outages(found.types, labels, row, kind, label, start=start, end=end)
+    return replace(found, names=names, log=whole)
 
 
 def gaps_of(options: Options) -> tuple[float, float]:

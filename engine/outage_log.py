@@ -1,0 +1,93 @@
+"""What a log knows of each outage besides its count: when it was, and its other columns."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.support.arrays import Array, entries_of, frozen
+
+_ARRAYS = {"row": np.int64, "type": np.int16, "start": "M8[ms]", "end": "M8[ms]"}
+_YEAR = np.timedelta64(31_557_600, "s")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OutageLog:
+    """Every counted outage of a log, named or not: K in order, so that `row` never decreases.
+
+    A slice of the cascades keeps the whole log's `periods`.
+    """
+
+    row: Array  # (K,) of `Cascades.values`
+    type: Array  # (K,) place in `Cascades.types`
+    start: Array  # (K,) datetime64
+    end: Array  # (K,) the same; NaT where it is not known
+    columns: Mapping[str, pd.Categorical]  # (K,) by header, those with few values; NaN if empty
+    periods: Array  # (P, 2) datetime64: the stretches that the files cover, in order and apart
+    cascade_gap_seconds: float | None  # None where the log names its cascades
+    generation_gap_seconds: float
+    in_utc: bool = False  # else times are as the wall clock showed
+    is_dated: bool = True  # else they were elapsed times, counted here from 1970
+
+    def __post_init__(self) -> None:
+        for name, dtype in (_ARRAYS | {"periods": "M8[ms]"}).items():
+            object.__setattr__(self, name, frozen(getattr(self, name), dtype))
+
+    @property
+    def first(self) -> np.datetime64:
+        """When the log's period begins. Outages that were still open then began before it."""
+        return np.datetime64(self.periods[0, 0], "ms")
+
+    @property
+    def last(self) -> np.datetime64:
+        """The start of the log's last outage."""
+        return np.datetime64(self.periods[-1, 1], "ms")
+
+    @property
+    def years(self) -> float:
+        """The time covered, without the stretches between files, in years of 365.25 days."""
+        return float(np.diff(self.periods).sum() / _YEAR)
+
+    def of_rows(self, rows: Array) -> OutageLog:
+        """The outages that go with ``values[rows]``, in which rows may repeat and change places."""
+        picked, row = entries_of(self.row, rows)
+        arrays = {name: getattr(self, name)[picked] for name in _ARRAYS} | {"row": row}
+        columns = {header: column[picked] for header, column in self.columns.items()}
+        return replace(self, **arrays, columns=columns)
+
+    def as_arrays(self) -> dict[str, Array]:
+        """All of it as arrays that need no pickling, for `from_arrays`."""
+        about = {
+            name: getattr(self, name)
+            for name in ("cascade_gap_seconds", "generation_gap_seconds", "in_utc", "is_dated")
+        } | {"columns": {header: [*column.categories] for header, column in self.columns.items()}}
+        return {
+            **{name: getattr(self, name) for name in (*_ARRAYS, "periods")},
+            **{f"column_{k}": column.codes for k, column in enumerate(self.columns.values())},
+            "about": np.frombuffer(json.dumps(about).encode(), dtype=np.uint8),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> OutageLog:
+        """The log that `as_arrays` took apart."""
+        about: dict[str, Any] = json.loads(arrays["about"].tobytes())
+        about["columns"] = {
+            header: pd.Categorical.from_codes(arrays[f"column_{k}"], pd.Index(texts, dtype=object))
+            for k, (header, texts) in enumerate(about["columns"].items())
+        }
+        return cls(**{name: arrays[name] for name in (*_ARRAYS, "periods")}, **about)
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of all of it. Caches pair it with `Cascades.digest`, which leaves it out."""
+        digest = hashlib.sha256()
+        for array in self.as_arrays().values():
+            digest.update(array.tobytes())
+        return digest.hexdigest()
