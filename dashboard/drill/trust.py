@@ -116,26 +116,28 @@ def _judged(
     which = "this bound" if level == summary.p_conf else f"the {percent(level)} bound"
     broken = [rate for rate in rates if rate.breaks(level)]
     worst = max(broken or rates, key=lambda rate: rate.share)
-    measured = (
-        f"{percent(worst.share)} of cases ({worst.exceeded:,} of {worst.cases:,}, {worst.among})"
-    )
     if broken:
         wider = _wider(drill, cascade, summary, found)
         text = (
             f"This forecast fails its backtest. On unseen cascades, {which} was exceeded in "
-            f"{measured}, where {allowed} is allowed."
+            f"{listing(map(_measured, broken))}, where {allowed} is allowed."
         )
         none_held = " No wider bound held either." * (found.wider(summary.p_conf) is None)
         return Trust("fails", text + none_held, level, worst, rates, wider)
-    said = f"On unseen cascades, {which} was exceeded in up to {measured}"
+    said = f"On unseen cascades, {which} was exceeded most often {worst.among}, in "
+    said += f"{percent(worst.share)} ({worst.exceeded:,} of {worst.cases:,})"
     if worst.cases * (1 - level) < _TELLING_MISSES - 1e-9 or worst.share > 2 * (1 - level):
         text = f"{said}, where {allowed} is allowed. That is too few cases to be sure."
         return Trust("unproven", text, level, worst, rates)
     chance = ", within chance of" if worst.share > 1 - level else ", against"
-    text = f"It held in its backtest. {said}{chance} the {allowed} allowed."
+    text = f"It passed its backtest. {said}{chance} the {allowed} allowed."
     if rates[-1].cases * (1 - level) < _TELLING_MISSES:
         text += f" Only {plural(rates[-1].cases, 'case')} tried it {rates[-1].among}."
     return Trust("holds", text, level, worst, rates)
+
+
+def _measured(rate: Rate) -> str:
+    return f"{percent(rate.share)} {rate.among} ({rate.exceeded:,} of {rate.cases:,})"
 
 
 def _wider(

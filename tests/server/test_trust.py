@@ -66,7 +66,7 @@ def test_a_failure_stands_beside_the_headline_with_a_bound_that_held(client, bac
 def test_too_few_cascades_prove_nothing(client, backtested):
     trust = client.get(backtested(pathways(60), kind="paper", p_conf=0.9999)).json["trust"]
     assert trust["verdict"] in ("unproven", "fails")
-    assert "It held" not in trust["text"]
+    assert "It passed" not in trust["text"]
 
 
 def test_names_are_backtested_as_names():

@@ -57,6 +57,8 @@ def layout(visit: Visit) -> Any:
         html.Div(id="watch"),
         blocks.chart_frame("fan"),
         blocks.chart_frame("restoration", hidden=True),
+    ]
+    past = [
         blocks.card("Cascades", html.Div(id="cascades"), id="cascades-card", hidden=True),
         blocks.card("Debrief", html.Div(id="debrief"), id="debrief-card", hidden=True),
         html.Div(id="trust", className="stack"),
@@ -84,6 +86,7 @@ def layout(visit: Visit) -> Any:
             keys if can_enter else None,
             html.Div(record, className="results record"),
             html.Div(rest, className="stack rest"),
+            html.Div(past, className="results past"),
         ],
         className="room" if can_enter else "room watching",
         **inputs.attributes(data_drill=drill.id),
