@@ -2,7 +2,7 @@
 document.addEventListener("click", (event) => {
   const link = event.target.closest(".top nav a");
   if (!link) return;
-  if (["/", "/validate"].includes(location.pathname)) sessionStorage.setItem(`view ${location.pathname}`, location.search);
+  if (["/", "/validate", "/history"].includes(location.pathname)) sessionStorage.setItem(`view ${location.pathname}`, location.search);
   const left = sessionStorage.getItem(`view ${link.pathname}`);
   const wanted = new URLSearchParams(link.search).get("data");
   if (left && (!wanted || wanted === new URLSearchParams(left).get("data"))) link.search = left;

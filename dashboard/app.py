@@ -9,7 +9,7 @@ import engine
 from dashboard import api, guard, logs, web
 from dashboard.background import simulating
 from dashboard.library import Library
-from dashboard.pages import data, drill, explore, lines, report, shell, simulate, validate
+from dashboard.pages import data, drill, explore, history, lines, report, shell, simulate, validate
 from dashboard.pages.explore.saving import receive_model
 from dashboard.settings import ASSETS, Settings
 
@@ -18,6 +18,7 @@ PAGES = (
     data.PAGE,
     report.offered_on(validate.PAGE),
     report.offered_on(lines.PAGE),
+    report.offered_on(history.PAGE),
     drill.PAGE,
     simulate.PAGE,
 )

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from urllib.parse import quote, unquote
 
 import engine
 from dashboard.settings import Settings
@@ -18,6 +19,7 @@ from engine.simulation import cases
 from engine.simulation.examples import EXAMPLES
 from engine.simulation.grid import Grid
 from engine.support.cache import remember
+from engine.text.wording import names, quoted
 
 EXAMPLE = "example"
 EXAMPLE_NAME, EXAMPLE_FILE = EXAMPLES["default"].title, EXAMPLES["default"].file
@@ -33,6 +35,24 @@ class Source:
     id: str
     name: str
     content: Cascades | Model
+    where: tuple[str, ...] = ()  # a split and some of its values, if this is only part of a log
+
+    @property
+    def key(self) -> str:
+        """Names the content for caches and background work; `Library.selected` opens it."""
+        return f"{self.id}?{where_of(self.where[0], self.where[1:])}" if self.where else self.id
+
+    def narrowed(self, where: Sequence[str]) -> "Source":
+        """The part of a log that `engine.subset` picks, or itself if `where` is empty.
+
+        Raises `SettingError` if the log has no such split or values.
+        """
+        if not where or (whole := self.data) is None:
+            return self
+        by, *values = where
+        part = remember((engine.subset, self.id, *where), lambda: engine.subset(whole, by, values))
+        name = f"{self.name}, where {quoted(by)} is {names(values, 3)}"
+        return replace(self, name=name, content=part, where=tuple(where))
 
     @property
     def data(self) -> Cascades | None:
@@ -92,6 +112,14 @@ class Library:
             return engine.example(BUNDLED[dataset_id])
         return self.store.datasets.load(dataset_id)
 
+    def selected(self, key: str) -> Cascades:
+        """The cascades of a `Source.key`: a dataset, or part of one."""
+        dataset_id, _, where = key.partition("?")
+        whole = Source(dataset_id, "", self.cascades(dataset_id))
+        part = whole.narrowed([unquote(item) for item in where.split(",")] if where else ()).data
+        assert part is not None
+        return part
+
     def source(self, source_id: str) -> Source:
         """A dataset, saved model or preset, by any id in `sources`."""
         if source_id.startswith(_PRESET):
@@ -120,6 +148,11 @@ class Library:
             opened = [(s.name, stack.enter_context(s.path.open("rb"))) for s in sources]
             upload = self.store.uploads.add(opened, settings.reading)
         return self.store.datasets.add(data, name_for_tables(sources), upload)
+
+
+def where_of(by: str, values: Sequence[str]) -> str:
+    """The `where` of a link to the cascades that have these values of a split."""
+    return ",".join(quote(item, safe="") for item in (by, *values))
 
 
 def is_model(source_id: str) -> bool:

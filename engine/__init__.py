@@ -7,6 +7,10 @@ from engine.cascades import Cascades
 from engine.errors import CascadeLensError, ReliabilityWarning
 from engine.estimation.empirical import empirical
 from engine.estimation.units import suggest_units
+from engine.history.comparison import split
+from engine.history.groups import subset
+from engine.history.log import coincidence
+from engine.history.recurrence import return_periods
 from engine.model.fitting import fit
 from engine.model.model import Model
 from engine.model.presets import preset
@@ -29,6 +33,7 @@ __all__ = [
     "backtest",
     "bootstrap",
     "cascades_needed",
+    "coincidence",
     "cross_validate",
     "empirical",
     "example",
@@ -37,6 +42,9 @@ __all__ = [
     "predict",
     "preset",
     "read",
+    "return_periods",
     "simulate",
+    "split",
+    "subset",
     "suggest_units",
 ]

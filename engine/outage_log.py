@@ -35,6 +35,7 @@ class OutageLog:
     generation_gap_seconds: float
     in_utc: bool = False  # else times are as the wall clock showed
     is_dated: bool = True  # else they were elapsed times, counted here from 1970
+    is_part: bool = False  # some of the log's outages are not here
 
     def __post_init__(self) -> None:
         for name, dtype in (_ARRAYS | {"periods": "M8[ms]"}).items():
@@ -60,7 +61,8 @@ class OutageLog:
         picked, row = entries_of(self.row, rows)
         arrays = {name: getattr(self, name)[picked] for name in _ARRAYS} | {"row": row}
         columns = {header: column[picked] for header, column in self.columns.items()}
-        return replace(self, **arrays, columns=columns)
+        is_part = self.is_part or len(picked) != len(self.row)
+        return replace(self, **arrays, columns=columns, is_part=is_part)
 
     def as_arrays(self) -> dict[str, Array]:
         """All of it as arrays that need no pickling, for `from_arrays`."""

@@ -8,7 +8,9 @@ from dashboard.background.analyses import Analysis
 from dashboard.background.queue import task
 from dashboard.library import Library
 from engine.errors import SettingError
+from engine.history.recurrence import Tail
 from engine.model.line_study import Hardening, LineStudy, note_on_names, study_lines
+from engine.roles import in_usual_order
 from engine.support.progress import Progress
 from engine.validation.backtest import Backtest
 from engine.validation.bootstrap import Intervals
@@ -26,7 +28,7 @@ def intervals(
     library: Library, progress: Progress, data: str, fit: Any, edits: Any, clo: Any
 ) -> Intervals:
     """Bootstrap intervals for the model that `fit` describes, after its what-if `edits`."""
-    cascades = library.cascades(data).without_names()
+    cascades = library.selected(data).without_names()
     model = engine.fit(cascades, **fit)
     what_if = edits | {"means": {(parent, child): mean for parent, child, mean in edits["means"]}}
     replicates = _FEWER_REPLICATES if model.is_calibrated else _REPLICATES
@@ -38,31 +40,31 @@ def intervals(
 @task
 def backtest(library: Library, progress: Progress, data: str, **settings: Any) -> Backtest:
     """How bounds and forecasts do on held-out cascades; `settings` as in `engine.backtest`."""
-    return engine.backtest(library.cascades(data), progress=progress, **settings)
+    return engine.backtest(library.selected(data), progress=progress, **settings)
 
 
 @task
 def live_backtest(library: Library, progress: Progress, data: str, **settings: Any) -> LiveBacktest:
     """How a drill's forecast does on held-out cascades; `settings` as in `backtest_live`."""
-    return backtest_live(library.cascades(data), progress=progress, **settings)
+    return backtest_live(library.selected(data), progress=progress, **settings)
 
 
 @task
 def needed(library: Library, progress: Progress, data: str, **settings: Any) -> Needed:
     """How many cascades the estimates take to settle, by `engine.cascades_needed`."""
-    return engine.cascades_needed(library.cascades(data), progress=progress, **settings)
+    return engine.cascades_needed(library.selected(data), progress=progress, **settings)
 
 
 @task
 def tables(library: Library, progress: Progress, data: str, **settings: Any) -> list[SubsetFit]:
     """A fit for each subset of the types, by `engine.fit_table`."""
-    return engine.fit_table(library.cascades(data), progress=progress, **settings)
+    return engine.fit_table(library.selected(data), progress=progress, **settings)
 
 
 @task
 def cross(library: Library, progress: Progress, data: str, **settings: Any) -> CrossValidation:
     """Fits on some cascades held against others, by `engine.cross_validate`."""
-    return engine.cross_validate(library.cascades(data), progress=progress, **settings)
+    return engine.cross_validate(library.selected(data), progress=progress, **settings)
 
 
 @task
@@ -75,7 +77,7 @@ def prediction(
     **settings: Any,
 ) -> Prediction:
     """With no `other` dataset, the cascades after those of the fit are the ones predicted."""
-    cascades = library.cascades(data)
+    cascades = library.selected(data)
     if other:
         return engine.predict(cascades[:m_u], library.cascades(other), **settings)
     if len(cascades) < 2:
@@ -85,15 +87,24 @@ def prediction(
 
 
 @task
+def tail(library: Library, progress: Progress, data: str, name: str) -> Tail:
+    """The calibrated model's total of one type, fitted with the types that Explore opens on."""
+    cascades = library.selected(data).without_names()
+    usual = in_usual_order(cascades.types, cascades.continuous)[:2]
+    types = usual if name in usual else [usual[0], name]
+    return Tail.of(engine.fit(cascades, types, kind="auto"), name)
+
+
+@task
 def names_note(library: Library, progress: Progress, data: str, target: str) -> str:
     """The sentence that the lines' names add nothing, or "" if they help."""
-    return note_on_names(library.cascades(data), target)
+    return note_on_names(library.selected(data), target)
 
 
 @task
 def line_study(library: Library, progress: Progress, data: str, target: str) -> LineStudy:
     """The lines, ranked by what hardening them saves, and their links."""
-    return study_lines(library.cascades(data), target, progress)
+    return study_lines(library.selected(data), target, progress)
 
 
 @task

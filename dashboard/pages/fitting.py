@@ -7,12 +7,12 @@ from dash import html
 
 import engine
 from dashboard.library import Source
-from dashboard.pages import inputs, outputs
+from dashboard.pages import blocks, inputs, outputs
 from dashboard.pages.page import Update
-from dashboard.pages.query import Query
+from dashboard.pages.query import Query, link
 from engine.roles import in_usual_order
 from engine.support.cache import remember
-from engine.text.wording import measure_of, number, percent, phrase, title
+from engine.text.wording import measure_of, names, number, percent, phrase, plural, quoted, title
 
 OUTPUTS = (*outputs.hidden("pair"), *outputs.contents("note-p"))
 MOST_TYPES = 8
@@ -48,8 +48,9 @@ class Fitting:
 def read_fitting(source: Source, query: Query) -> Fitting:
     """The URL's settings, bounded by what `source` holds.
 
-    A model brings its own types and units.
+    `where` narrows a log to one of its groups. A model brings its own types and units.
     """
+    source = source.narrowed(query.listed("where"))
     types = _types(source, query)
     places = {str(source.types.index(name)): name for name in types}
     usual = [str(source.types.index(name)) for name in in_usual_order(types, source.amounts)]
@@ -97,6 +98,11 @@ def controls(fitting: Fitting, sources: dict[str, str]) -> list[Any]:
     """The controls for a `Fitting`; `sources` maps ids to names. They need `OUTPUTS` and `sync`."""
     source, data = fitting.source, fitting.source.data
     shown: list[Any] = [inputs.select("data", "Dataset", sources, source.id)]
+    if source.where and data is not None:
+        by, *values = source.where
+        part = f"Only the {plural(len(data), 'cascade')} where {quoted(by)} is {names(values, 3)}. "
+        whole = html.A("Explore all", href=link("/", data=source.id))
+        shown.append(html.Div(blocks.alert([part, whole], "info"), id="part"))
     if data is not None:
         labels = dict(enumerate(map(title, source.types)))
         shown.append(

@@ -1,4 +1,4 @@
-"""The report: Explore, Lines and Validate for one view, as one HTML file that works offline."""
+"""The report: Explore, Lines, History and Validate, as one HTML file that works offline."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -13,6 +13,7 @@ from dashboard.pages import blocks
 from dashboard.pages.explore import charts, panels, script, words
 from dashboard.pages.explore.choices import read_choices
 from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
+from dashboard.pages.history import findings as history
 from dashboard.pages.lines import findings as lines
 from dashboard.pages.page import Download, Page, Visit, to_json
 from dashboard.pages.static import as_html
@@ -81,6 +82,8 @@ def _sections(visit: Visit, results: Results) -> list[Any]:
     evidence = [blocks.card(TITLES[q.name], *q.shown(s.result)) for q, s in asked if not s.error]
     data = fitting.source.data
     on_lines = lines.for_report(visit) if data else []
+    on_history = history.for_report(visit) if data else []
+    of_whole = "The sections on lines, coincidence, return periods and groups are of the whole log."
     notes = [blocks.card("How the data was read", blocks.bullets(data.notes))] if data else []
     return [
         html.Header(
@@ -92,10 +95,12 @@ def _sections(visit: Visit, results: Results) -> list[Any]:
         blocks.card("Can it be trusted?", blocks.table(["Question", "Verdict"], verdicts, "words"))
         if asked
         else None,
-        html.Div(panels.tiles(results), className="tiles"),
+        html.Div(panels.tiles(results, history.chance_tiles(visit)), className="tiles"),
         blocks.charts(charts.charts(results)),
         *panels.matrices(results),
+        *blocks.alerts([of_whole] * bool(fitting.source.where), "info"),
         *on_lines,
+        *on_history,
         *evidence,
         *notes,
         blocks.card(

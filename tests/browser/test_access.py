@@ -21,6 +21,7 @@ def test_no_serious_axe_findings_and_no_sideways_scrolling(open_page, server, sc
         "/data",
         "/validate",
         "/lines",
+        "/history",
         "/drill",
         drill["link"],
         "/simulate",

@@ -25,6 +25,16 @@ def test_bpa_lines(bpa_files):
     assert any("2,459 rows give 911" in note for note in data.notes)
 
 
+def test_bpa_is_one_year_of_more_than_coincidence_and_worse_in_storms(bpa_files):
+    for files in (bpa_files, bpa_files[1], bpa_files[0]):
+        data = engine.read(files)
+        assert not any("by chance" in warning for warning in data.warnings)
+        assert engine.return_periods(data, data.types[0]).years == pytest.approx(1, abs=0.01)
+    weather = {"Weather": ["Lightning", "Wind", "Weather", "Ice", "Tree blown"]}
+    groups = engine.split(data, "Dispatcher Cause", weather).groups
+    assert [group.propagation.value for group in groups] == pytest.approx([0.49, 0.23], abs=0.005)
+
+
 def test_bpa_customers(bpa_files):
     data = engine.read(bpa_files[1])
     assert len(data) == 407

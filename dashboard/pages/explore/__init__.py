@@ -8,6 +8,7 @@ from dashboard.pages import blocks, fitting, inputs, outputs
 from dashboard.pages.explore import charts, controls, panels, saving, script, words
 from dashboard.pages.explore.choices import read_choices
 from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
+from dashboard.pages.history.findings import chance_tiles
 from dashboard.pages.lines.findings import pointer
 from dashboard.pages.page import Page, Update, Visit
 from engine import CascadeLensError
@@ -56,7 +57,7 @@ def view(visit: Visit) -> Update:
         effort = Effort.IF_FREE if visit.patient else Effort.QUICK
         built = compute_results(visit.library, visit.query, choices, effort)
         add_analyses(built, visit.library, start=visit.patient)
-        _show(update, built, visit.query.complaints)
+        _show(update, built, visit)
         results = built
     except CascadeLensError as error:
         update = Update()
@@ -77,7 +78,7 @@ def view(visit: Visit) -> Update:
     return update
 
 
-def _show(update: Update, results: Results, complaints: list[str]) -> None:
+def _show(update: Update, results: Results, visit: Visit) -> None:
     answer, note = words.lead(results)
     update.show("lead", answer)
     update.show("lead-note", note)
@@ -85,11 +86,11 @@ def _show(update: Update, results: Results, complaints: list[str]) -> None:
         "notices",
         [
             *blocks.alerts(words.changes(results), "info"),
-            *blocks.alerts([*complaints, *words.warnings(results)]),
+            *blocks.alerts([*visit.query.complaints, *words.warnings(results)]),
         ],
     )
     update.show("verdict", panels.verdict(results))
-    update.show("tiles", panels.tiles(results))
+    update.show("tiles", panels.tiles(results, chance_tiles(visit)))
     update.show("matrices", panels.matrices(results))
     drawn = charts.charts(results)
     for name in charts.names():

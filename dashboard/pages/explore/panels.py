@@ -22,8 +22,11 @@ def _interval(ends: Array | None, digits: str = ".3f") -> str:
     return "" if ends is None else f"{ends[0]:{digits}} to {ends[1]:{digits}}"
 
 
-def tiles(results: Results) -> list[Any]:
-    """Growth, ρ̂, the entropy against the data's, and the captured mass, of the first model."""
+def tiles(results: Results, by_chance: list[Any]) -> list[Any]:
+    """Growth, ρ̂, the entropy against the data's, and the captured mass, of the first model.
+
+    A log's tile `by_chance` goes beside ρ̂.
+    """
     series = results.first
     model, found = series.model, series.intervals
     dies = (
@@ -48,6 +51,7 @@ def tiles(results: Results) -> list[Any]:
             f"{model.rho_hat:.3f}",
             f"95%: {share}" if share else "Children / all outages",
         ),
+        *by_chance,
     ]
     if results.data:
         modelled, counted = results.joint.entropy(), results.data.entropy(results.joint.types)
@@ -83,7 +87,10 @@ def verdict(results: Results) -> Any:
         for name, kept in (("given", fitting.given), ("target", fitting.target))
     }
     types = ",".join(str(fitting.place(name)) for name in fitting.types)
-    href = link("/validate", data=fitting.source.id, types=types, p=fitting.p_conf, **places)
+    where = fitting.source.key.partition("?")[2] or None
+    href = link(
+        "/validate", data=fitting.source.id, where=where, types=types, p=fitting.p_conf, **places
+    )
     tone = "info" if verdicts.on_backtest(results.backtest).good else "warning"
     return blocks.alert(
         [verdicts.backtest_line(results.backtest), " ", html.A("Backtest", href=href)], tone

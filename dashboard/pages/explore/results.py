@@ -116,7 +116,7 @@ def edited_model(choices: Choices, kind: str) -> Model:
 
 
 def _fit_key(choices: Choices, kind: str) -> tuple[str, str]:
-    return choices.fitting.source.id, repr(choices.fit_arguments(kind))
+    return choices.fitting.source.key, repr(choices.fit_arguments(kind))
 
 
 def compute_results(library: Library, query: Query, choices: Choices, effort: Effort) -> Results:
@@ -242,13 +242,13 @@ def add_analyses(results: Results, library: Library, start: bool, wait: bool = F
         return
     if fitting.given:
         asked = {"target": fitting.target, "given": fitting.given, "p_conf": fitting.p_conf}
-        settings = {"data": fitting.source.id, "types": fitting.types, "thorough": False} | asked
+        settings = {"data": fitting.source.key, "types": fitting.types, "thorough": False} | asked
         results.backtest = result(Analysis(library, priorities.QUICK, tasks.backtest, **settings))
     for series in results.visible if "intervals" in results.choices.shown else ():
         edits = results.choices.edits.for_model(series.fitted)
         edits["means"] = [(*link, mean) for link, mean in edits["means"].items()]
         settings = {
-            "data": fitting.source.id,
+            "data": fitting.source.key,
             "fit": results.choices.fit_arguments(series.model.kind),
         }
         settings |= {"edits": edits, "clo": results.clo_arguments()}

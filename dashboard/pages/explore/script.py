@@ -84,6 +84,8 @@ def _source(visit: Visit, results: Results) -> list[str]:
             "# Download the dataset on the Data page, and save it under this name.",
             "data = engine.read('cascades.csv')",
         ]
+    if source.where:
+        reading.append(f"data = engine.subset(data, {source.where[0]!r}, {[*source.where[1:]]!r})")
     return [*reading, f"assert data.digest == {source.data.digest!r}, 'not the data of the view'"]
 
 

@@ -83,7 +83,7 @@ def questions(visit: Visit, fitting: Fitting) -> list[Question]:
 
     def analysis(task: Callable[..., Any], **settings: Any) -> Analysis[Any]:
         return Analysis(
-            visit.library, priorities.VALIDATE, task, data=fitting.source.id, **settings
+            visit.library, priorities.VALIDATE, task, data=fitting.source.key, **settings
         )
 
     picked = {"types": fitting.ordered, "units": fitting.units}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import ReadError, SettingError
+from engine.history import chance
 from engine.outage_log import OutageLog
 from engine.reading.assemble import Generations, is_continuous
 from engine.reading.columns.cells import is_unknown
@@ -104,6 +105,10 @@ def group(logs: Sequence[Outages], options: Options, notes: Notes) -> tuple[Gene
     )
     if not named:
         _warn_if_dense(np.bincount(cascade), notes)
+        if by_chance := chance.measure(
+            seconds[order], cascade_gap * 60, generation_gap * 60
+        ).warning:
+            notes.warn(by_chance)
     continuous = [
         name
         for name, column in zip(types, values.T, strict=True)
