@@ -21,7 +21,16 @@ class Evidence:
     """What names gain over counts."""
 
     on_lines: Gain  # on which line trips next, over each line's frequency
-    on_sizes: Gain  # on whether a cascade goes on, and on the followers' totals
+    on_going: Gain  # on whether a cascade goes on
+    on_sizes: Gain  # on that, and on the followers' totals
+
+    def sharpens(self, finite_is_best: bool) -> bool:
+        """Whether to forecast from names.
+
+        The gains are over the finite-grid model. Where another does better on counts, as on a
+        small log, names must also clearly foretell whether a cascade goes on.
+        """
+        return self.on_sizes.is_clear and (finite_is_best or self.on_going.is_clear)
 
 
 def weigh(seen: History, unseen: History, lines: NamedLines, grid: FiniteGrid) -> Evidence:
@@ -36,6 +45,7 @@ def weigh(seen: History, unseen: History, lines: NamedLines, grid: FiniteGrid) -
     went_on = np.append((newest[1:] > 0) & (unseen.generation[1:] > 0), False)
     ours, plain = (np.where(went_on, p, 1 - p) + _FLOOR for p in (1 - stops, goes_on))
     sizes = np.bincount(owner, np.log(ours / plain))
+    on_going = Gain.summed(sizes, ones)
     for j, severity in lines.severities.items():
         law, totals = grid.followers[j], paths.totals[:, j]
         odds, centre = severity.shifts(unseen.final @ severity.effects, paths.sizes)
@@ -46,7 +56,9 @@ def weigh(seen: History, unseen: History, lines: NamedLines, grid: FiniteGrid) -
         )
         sizes += np.log(ours / plain)
     return Evidence(
-        Gain.summed(np.bincount(owner, which - by_frequency), ones), Gain.summed(sizes, ones)
+        Gain.summed(np.bincount(owner, which - by_frequency), ones),
+        on_going,
+        Gain.summed(sizes, ones),
     )
 
 

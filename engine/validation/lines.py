@@ -7,6 +7,7 @@ import numpy as np
 from engine.cascades import Cascades
 from engine.estimation.training import Training
 from engine.model.fitting import fit
+from engine.model.kinds.finite import Finite
 from engine.model.kinds.named import Named, evidence_on
 from engine.named.history import History, named_lines
 from engine.support.arrays import Array
@@ -71,8 +72,9 @@ def backtest_lines(
         losses = pinball(outcomes, ours, p_conf), pinball(outcomes, plain, p_conf)
         rate = Rate.of(f"after {length} generations", outcomes, ours)
         scores += [NamedForecasts(length, rate, *losses)] * bool(len(lasting))
+    finite_is_best = isinstance(fit(training.without_names(), types, kind="auto").form, Finite)
     helps = [
-        evidence_on(Training(data, len(data), types, {}, 1e-5, ()))[0].on_sizes.is_clear
+        evidence_on(Training(data, len(data), types, {}, 1e-5, ()))[0].sharpens(finite_is_best)
         for data in (training, with_shuffled_names(training))
     ]
     return LinesBacktest(helps[0], helps[1], *_next_lines(form, history), scores)

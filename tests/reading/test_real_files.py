@@ -80,3 +80,9 @@ def test_names_add_nothing_to_the_bpa_log(bpa_files):
     data = engine.read(bpa_files[0])
     assert len(data.outages()) == 911
     assert any("names add nothing" in note for note in engine.fit(data, kind="auto").notes)
+
+
+def test_nor_to_both_bpa_logs_together(bpa):
+    model = engine.fit(bpa, kind="auto")
+    assert model.title == "staged model"
+    assert any("names add nothing" in note for note in model.notes)

@@ -67,18 +67,18 @@ class Named(Finite):
             return replace(counts, notes=(*counts.notes, f"{NAMES_ADD_NOTHING}. {error}"))
         tried = f"on {plural(judged, 'held-out cascade')}"
         nothing = f"{NAMES_ADD_NOTHING}: {tried} they did no better than chance."
-        if not (
-            found.on_sizes.is_clear or (found.on_lines.is_clear and isinstance(counts.form, Finite))
-        ):
+        finite_is_best = isinstance(counts.form, Finite)
+        sharpens = found.sharpens(finite_is_best)
+        if not (sharpens or (found.on_lines.is_clear and finite_is_best)):
             return replace(counts, notes=(*counts.notes, nothing))
         fitted = cls.fit(training)
         assert isinstance(fitted.form, Named)
-        gain = found.on_sizes if found.on_sizes.is_clear else found.on_lines
+        gain = found.on_sizes if sharpens else found.on_lines
         choice = (
             f"Chosen: the named-lines model, because {tried} the names gain {gain.total:,.0f} in "
             f"log-likelihood over counts, where chance would give ±{gain.error:,.0f}."
         )
-        form = replace(fitted.form, sharpens=found.on_sizes.is_clear)
+        form = replace(fitted.form, sharpens=sharpens)
         notes = (
             *fitted.notes,
             *[f"{nothing} They do tell which line is next."] * (not form.sharpens),
