@@ -54,10 +54,15 @@ def return_periods(periods: ReturnPeriods, asked: float) -> Figure:
         traces.append(dots(_ASKED, [asked], [years], _HOVER, marker=ring))
     top = max(300 * periods.years, 3 * (years or 0))
     span = [math.log10(0.5 / periods.per_year), math.log10(top)]
-    ticks = [k * 10.0**power for power in range(-3, 10) for k in (1, 2, 5)]
-    across = axis(f"{periods.scale.axis_title}, or more", type="log", tickvals=ticks)
-    up = axis("Years between such cascades", type="log", range=span, dtick=1)
+    across = axis(f"{periods.scale.axis_title}, or more", type="log", **_ticks(1, 2, 5))
+    across["range"] = [math.log10(0.9 * least), math.log10(most)]
+    up = axis("Years between such cascades", type="log", range=span, **_ticks(1))
     return figure(traces, across, up)
+
+
+def _ticks(*steps: int) -> dict[str, list[float] | list[str]]:
+    values = [step * 10.0**power for power in range(-6, 10) for step in steps]
+    return {"tickvals": values, "ticktext": [f"{x:,.6f}".rstrip("0").rstrip(".") for x in values]}
 
 
 def side_by_side(groups: Sequence[Group], estimates: Sequence[Estimate], title: str) -> Figure:

@@ -115,8 +115,8 @@ def split(
         data: A log, from `engine.read`.
         by: One of its columns with few values, or "season", "year" or "duration".
         merge: Groups of your own, as in ``{"Weather": ["Lightning", "Wind"]}``. All other values
-            then form one group. By default each value is a group, and past twelve a column's
-            rarest are pooled.
+            then form one group. By default each value is a group, but a column's rare values
+            are pooled.
         size_of: The type in which sizes are given. By default, the lines or another count.
 
     Returns:
@@ -130,7 +130,8 @@ def split(
     sizes = np.add.reduceat(
         data.values[:, checks.type_index(data.types, size_of)], data.starts[:-1]
     )
-    members = _members(labels, by, merge, pooled=is_column(data, by) and by != "year")
+    alone = _standing_alone(code) if is_column(data, by) and by != "year" else len(labels)
+    members = _members(labels, by, merge, alone)
     sample = _Sample(
         np.unique(first_starts(data) // DAY, return_inverse=True)[1], *outage_counts(data)
     )
@@ -143,14 +144,19 @@ def split(
     return Split(by, size_of, groups, _trend(groups) if by == "year" and not merge else None)
 
 
+def _standing_alone(code: Array) -> int:
+    """How many of a column's values, commonest first, are not pooled."""
+    enough = int((np.bincount(code) >= FEWEST_CASCADES).sum())
+    return min(enough if enough > 1 else _MOST_GROUPS, _MOST_GROUPS - 1)
+
+
 def _members(
-    labels: list[str], by: str, merge: Mapping[str, Iterable[object]] | None, pooled: bool
+    labels: list[str], by: str, merge: Mapping[str, Iterable[object]] | None, alone: int
 ) -> list[tuple[str, list[int]]]:
     if merge:
         members = [(name, places_of(values, labels, by)) for name, values in merge.items()]
     else:
-        most = _MOST_GROUPS - 1 if pooled and len(labels) > _MOST_GROUPS else len(labels)
-        members = [(label, [k]) for k, label in enumerate(labels[:most])]
+        members = [(label, [k]) for k, label in enumerate(labels[:alone])]
     taken = [place for _, places in members for place in places]
     if len(set(taken)) < len(taken):
         raise SettingError("A value is in two groups of `merge`. Put each in one.")

@@ -22,6 +22,7 @@ from engine.text.wording import plural
 if TYPE_CHECKING:
     from engine.model.model import Model
 
+_MOST_OF_A_YEAR = 0.8
 _LEAST_CHANCE = 1e-9  # below this a model's tail is rounding error
 
 
@@ -94,6 +95,15 @@ class ReturnPeriods:
         if self.is_rate_given:
             return f"At the given {self.per_year:,.6g} a year, the {cascades} stand for {length}."
         return f"The {cascades} are taken to cover {length}, as given."
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the rates: a log too short to have seen every season."""
+        short = (
+            f"The log covers only {length_of(self.years)}, so its rates a year assume that the "
+            "rest of the year is like it. If it holds a year's worth, give the years covered."
+        )
+        return [short] * bool(self.period and self.years < _MOST_OF_A_YEAR)
 
     def at(self, size: float) -> ReturnPeriod:
         """For cascades of `size` or more, in the file's units. Raises `SettingError` unless > 0.

@@ -8,7 +8,7 @@ import engine
 from dashboard.background import priorities, queue
 from dashboard.library import Library, where_of
 from dashboard.settings import Settings
-from tests.logs import stormy_log
+from tests.logs import DAY, log_csv, stormy_log
 from tests.support import small_csv
 
 ODD = "=Ice, <b>100%</b>?"
@@ -65,6 +65,13 @@ def test_a_group_opens_in_explore_its_analyses_and_its_script(
     assert "No cascade begins" in client.get(f"/view/explore?data={dataset}&where=cause,x").text
 
 
+def test_a_short_log_says_so(client, upload):
+    dataset = upload(log_csv([600 + day * DAY for day in range(30)]))
+    assert "covers only 31 days" in shown(client, "history", data=dataset)["notices"]
+    assert "covers only" not in shown(client, "history", data=dataset, years=1)["notices"]
+    assert "Years covered" in shown(client, "history", data=upload(log_csv([600])))["lead-note"]
+
+
 def test_cascades_with_no_times_ask_for_a_rate_or_their_files(client, upload, library):
     dataset = upload(small_csv())
     assert "Cascades a year" in shown(client, "history", data=dataset)["lead-note"]
@@ -72,4 +79,4 @@ def test_cascades_with_no_times_ask_for_a_rate_or_their_files(client, upload, li
     assert "ignored" in shown(client, "history", data=dataset, rate="nan")["notices"]
     earlier = replace(library.cascades(upload(stormy_log(years=1))), log=None)
     dataset = library.store.datasets.add(earlier, "Earlier").id
-    assert "Load its files again" in shown(client, "history", data=dataset)["notices"]
+    assert "Load its files again" in shown(client, "history", data=dataset)["no-log"]

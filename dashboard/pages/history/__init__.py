@@ -69,6 +69,7 @@ def layout(visit: Visit) -> Any:
         ),
         html.Section(split, id="split", className="card", hidden=True),
         html.Div(id="chance"),
+        html.Div(id="no-log"),
     ]
     return blocks.with_controls(controls, results)
 
@@ -82,8 +83,7 @@ def view(visit: Visit) -> Update:
     update.hide("split", not asked.ways)
     if asked.ways:
         _show_split(update, asked)
-    elif not has_times(asked.data):
-        notices.append(_no_log(asked))
+    update.show("no-log", None if has_times(asked.data) else _no_log(asked))
     found = asked.coincidence()
     update.show("chance", found and blocks.card(findings.CHANCE, *findings.chance(found)))
     warnings = dict.fromkeys([*visit.query.complaints, *asked.data.warnings[:3]])
@@ -110,9 +110,8 @@ def _show_periods(update: Update, asked: Questions) -> list[Any]:
     update.set("years", asked.years, placeholder=number(periods.years) if periods.period else "")
     if status.pending:
         update.ask_again(_POLL_MS)
-    return blocks.alerts(
-        [f"The calibrated model is not drawn. {status.error}"] * bool(status.error)
-    )
+    undrawn = [f"The calibrated model is not drawn. {status.error}"] * bool(status.error)
+    return blocks.alerts([*periods.warnings, *undrawn])
 
 
 def _show_split(update: Update, asked: Questions) -> None:
@@ -145,7 +144,7 @@ PAGE = Page(
     outputs=[
         *outputs.charts("periods", "spread", "sizes"),
         *outputs.contents("lead", "lead-note", "notices", "ladder", "chance"),
-        *outputs.contents("split-answer", "groups"),
+        *outputs.contents("split-answer", "groups", "no-log"),
         *outputs.hidden("recurrence", "split"),
     ],
 )

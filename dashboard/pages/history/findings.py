@@ -155,6 +155,7 @@ def for_report(visit: Visit) -> list[Any]:
         answer, note = words.recurrence(periods.scale, periods.at(size))
         parts = [
             _answer(answer, f"{note} {periods.basis}"),
+            *blocks.alerts(periods.warnings),
             blocks.chart_frame("periods", curve(periods, size)),
         ]
         cards.append(blocks.card("Return periods", *parts, ladder(periods, size)))
