@@ -59,8 +59,8 @@ class Split:
         if self.trend and not self.trend.excludes_zero:
             return "The log does not show that it is getting worse, or better."
         if self.trend:
-            way = ("worse", "further") if self.trend.value > 0 else ("better", "less far")
-            return "It is getting {}: cascades spread {} as the years go by.".format(*way)
+            turn = ("worse", "further") if self.trend.value > 0 else ("better", "less far")
+            return "It is getting {}: cascades spread {} as the years go by.".format(*turn)
         if not compared:
             return "There are too few cascades to compare these groups."
         is_pair = len(self.groups) == 2 and len(compared[1][0].values) == 1

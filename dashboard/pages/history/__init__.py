@@ -27,7 +27,7 @@ def layout(visit: Visit) -> Any:
         + f" ({measure_of(name)})" * bool(name in data.continuous and measure_of(name))
         for place, name in enumerate(data.types)
     }
-    controls = [
+    controls: list[Any] = [
         inputs.select("data", "Dataset", visit.library.datasets(), visit.dataset_id),
         inputs.select("of", "Size of a cascade in", types, data.types.index(asked.size_of)),
         inputs.number("least", "This large or more", asked.size),
