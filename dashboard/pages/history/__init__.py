@@ -11,7 +11,7 @@ from dashboard.pages.page import Page, Update, Visit
 from dashboard.pages.query import link
 from engine.history import words
 from engine.history.groups import is_column
-from engine.history.log import has_times
+from engine.history.log import has_times, log_of
 from engine.text.wording import measure_of, number, title
 
 _POLL_MS = 400
@@ -32,21 +32,12 @@ def layout(visit: Visit) -> Any:
         inputs.select("of", "Size of a cascade in", types, data.types.index(asked.size_of)),
         inputs.number("least", "This large or more", asked.size),
     ]
-    if data.log and has_times(data):
-        ways = {by: by if is_column(data, by) else _BUILT_IN[by] for by in asked.ways}
-        no_columns = "The log has no column with few values, such as cause or district."
+    if has_times(data):
         said = "Empty: as the log's times say."
-        controls.append(inputs.number("years", "Years covered", asked.years, "", said))
-        controls += (
-            []
-            if not ways
-            else [
-                inputs.select(
-                    "by", "Split by", ways, asked.by, no_columns * (not data.log.columns)
-                ),
-                inputs.checks("merge", "Merge, and set against the rest", {}, []),
-            ]
-        )
+        controls += [
+            inputs.number("years", "Years covered", asked.years, "", said),
+            *_splitting(asked),
+        ]
     else:
         said = "How many cascades like these, of any size, begin in a year."
         controls.append(
@@ -72,6 +63,19 @@ def layout(visit: Visit) -> Any:
         html.Div(id="no-log"),
     ]
     return blocks.with_controls(controls, results)
+
+
+def _splitting(asked: Questions) -> list[Any]:
+    if not asked.ways:
+        return []
+    ways = {by: by if is_column(asked.data, by) else _BUILT_IN[by] for by in asked.ways}
+    no_columns = "The log has no column with few values, such as cause or district."
+    return [
+        inputs.select(
+            "by", "Split by", ways, asked.by, no_columns * (not log_of(asked.data).columns)
+        ),
+        inputs.checks("merge", "Merge, and set against the rest", {}, []),
+    ]
 
 
 def view(visit: Visit) -> Update:
