@@ -155,6 +155,10 @@ def fit_follower(paths: Paths, j: int, is_count: bool) -> FollowerLaw:
     cells, index = distinct_rows(np.array([classes, nearest(RESIDUALS, errors / variance**0.5)]).T)
     residuals = np.column_stack([cells, np.bincount(index, weights)])
     ceiling = ceiling_of(totals) if some.any() else 0.0
+    if not is_count:
+        # A few large amounts can crowd together by luck, so it takes many to show a limit.
+        large = int((totals >= totals.max() / 2).sum())
+        ceiling = max(ceiling, float(totals.max()) * (1 + min(2 / math.sqrt(large), 0.5)))
     initial = float(np.average(paths.so_far[paths.starts[:-1]], weights=paths.weights))
     laws = (occurs, centre, spread, residuals)
     return FollowerLaw(*laws, largest, ceiling, is_count, Split(0, 1, 0), initial_lead=initial)

@@ -222,3 +222,10 @@ def test_the_backtest_takes_one_type(data):
     assert (found.chosen, found.known) == ("finite-grid model", "line outages in generation 0")
     assert not verdicts.broken_forecasts(found, "calibrated")
     assert found.scores["calibrated"].overall.share < 0.015 < found.forecasts["paper"][-1].pinball
+
+
+@pytest.mark.parametrize(("large", "ceiling"), [(16, 1500), (400, 1100)])
+def test_it_takes_many_large_cascades_to_show_a_limit(large, ceiling):
+    listed = [[[1, 10]]] * 500 + [[[1, 0], [2, 1000]]] * large
+    model = engine.fit(cascades(*listed, continuous=["b"]), kind="finite")
+    assert model.form.grid.followers[1].ceiling == pytest.approx(ceiling)
