@@ -41,6 +41,45 @@ def native_file(cascades: int) -> Path:
     return path
 
 
+def log_file(rows: int) -> Path:
+    """A made-up log with ids, starts, ends, names, planned rows, causes and MW, kept for reuse."""
+    path = SCRATCH / f"log-of-{rows}.csv"
+    if not path.exists():
+        random = np.random.default_rng(0)
+        waits = random.exponential(np.where(random.random(rows) < 0.1, 9e9, 1e8) / rows)
+        start = np.datetime64("1990-01-01T00:00:00") + np.cumsum(waits).astype(np.int64)
+        lines = [f"Bus {k}-Bus {k + 1} 230kV" for k in range(2000)]
+        columns = {
+            "Outage ID": np.arange(rows),
+            "Start": start,
+            "End": start + random.integers(9000, size=rows),
+            "Line": pd.Categorical.from_codes(random.integers(2000, size=rows), pd.Index(lines)),
+            "Outage type": np.where(random.random(rows) < 0.7, "Forced", "Planned"),
+            "Cause": random.choice(["Tree", "Ice", "Wind", "Lightning"], rows),
+            "Load lost (MW)": random.integers(500, size=rows) / 10,
+        }
+        SCRATCH.mkdir(parents=True, exist_ok=True)
+        save_text(path, [pd.DataFrame(columns).to_csv(index=False)])
+    return path
+
+
+def reading() -> None:
+    """Time a table and a log against pandas, and against a file of a tenth the size."""
+    table, log, short_log = native_file(10**6), log_file(10**6), log_file(10**5)
+    pandas, read = side_by_side(lambda: pd.read_csv(table), lambda: engine.read(table), rounds=9)
+    report("A million cascades: read / pandas.read_csv", read, pandas, most=2)
+    pandas, dated, read, short = side_by_side(
+        lambda: pd.read_csv(log),
+        lambda: pd.read_csv(log, parse_dates=["Start", "End"]),
+        lambda: engine.read(log, cascade_gap_minutes=10),
+        lambda: engine.read(short_log, cascade_gap_minutes=100),
+        rounds=3,
+    )
+    report("A log of a million rows: read / pandas.read_csv", read, pandas, most=2)
+    report("The same, with pandas parsing the dates too", read, dated, most=1)
+    report("Time to read a log: a million rows / 100,000", read, short, most=13)
+
+
 def read_and_fit(path: Path) -> tuple[float, float]:
     """The seconds and peak memory that it takes, in a fresh process."""
     seconds, peak = subprocess.check_output([sys.executable, "-c", _IN_A_PROCESS, path]).split()
@@ -94,16 +133,15 @@ def refusals(folder: Path) -> None:
 
 def main() -> None:
     """Time one and ten million cascades against pandas and against each other."""
+    reading()
     million, ten_million = native_file(10**6), native_file(10**7)
     data = engine.read(million)
     # A fresh copy has no remembered digest.
-    pandas, read, fit = side_by_side(
+    pandas, fit = side_by_side(
         lambda: pd.read_csv(million),
-        lambda: engine.read(million),
         lambda: engine.fit(replace(data)),
         rounds=21,
     )
-    report("A million cascades: read / pandas.read_csv", read, pandas, most=2)
     report("A million cascades: fit / pandas.read_csv", fit, pandas, most=3)
     large, small = read_and_fit(ten_million), read_and_fit(million)
     report("Time to read and fit: ten million / a million", large[0], small[0], most=13)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import typer
 
-from dashboard.commands import backtest, fit, lines, report, serve, simulate
+from dashboard.commands import backtest, fit, lines, read, report, serve, simulate
 from engine import CascadeLensError
 
 SUBCOMMANDS: dict[str, Callable[..., None]] = {
+    "read": read.read,
     "fit": fit.fit,
     "backtest": backtest.backtest,
     "lines": lines.lines,

@@ -14,7 +14,7 @@ from engine.history.recurrence import return_periods
 from engine.model.fitting import fit
 from engine.model.model import Model
 from engine.model.presets import preset
-from engine.reading import read
+from engine.reading import account, read
 from engine.simulation.examples import example
 from engine.simulation.run import simulate
 from engine.validation.backtest import backtest
@@ -30,6 +30,7 @@ __all__ = [
     "Cascades",
     "Model",
     "ReliabilityWarning",
+    "account",
     "backtest",
     "bootstrap",
     "cascades_needed",

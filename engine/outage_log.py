@@ -59,10 +59,17 @@ class OutageLog:
     def of_rows(self, rows: Array) -> OutageLog:
         """The outages that go with ``values[rows]``, in which rows may repeat and change places."""
         picked, row = entries_of(self.row, rows)
-        arrays = {name: getattr(self, name)[picked] for name in _ARRAYS} | {"row": row}
         columns = {header: column[picked] for header, column in self.columns.items()}
         is_part = self.is_part or len(picked) != len(self.row)
-        return replace(self, **arrays, columns=columns, is_part=is_part)
+        return replace(
+            self,
+            row=row,
+            type=self.type[picked],
+            start=self.start[picked],
+            end=self.end[picked],
+            columns=columns,
+            is_part=is_part,
+        )
 
     def as_arrays(self) -> dict[str, Array]:
         """All of it as arrays that need no pickling, for `from_arrays`."""
@@ -84,7 +91,7 @@ class OutageLog:
             header: pd.Categorical.from_codes(arrays[f"column_{k}"], pd.Index(texts, dtype=object))
             for k, (header, texts) in enumerate(about["columns"].items())
         }
-        return cls(**{name: arrays[name] for name in (*_ARRAYS, "periods")}, **about)
+        return cls(**about | {name: arrays[name] for name in (*_ARRAYS, "periods")})
 
     @cached_property
     def digest(self) -> str:

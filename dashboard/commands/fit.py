@@ -38,9 +38,10 @@ def fit(
                 f"{files[0]} is a model that is already fitted. Leave out the settings, or name "
                 "the data."
             )
-        data, model = None, Model.load(files[0])
+        data, model, rows = None, Model.load(files[0]), []
     else:
-        data = engine.read(files, **shared.pairs(reading, "--read"))
+        account = engine.account(files, **shared.pairs(reading, "--read"))
+        data, rows = account.data, account.sentences()
         links = [(parent, child) for parent, _, child in (z.partition("=") for z in zero or ())]
         model = engine.fit(
             data,
@@ -57,7 +58,7 @@ def fit(
         shared.print_json(_summary(model, data))
         return
     if data:
-        shared.say(f"{plural(len(data), 'cascade')}.")
+        shared.say(f"{plural(len(data), 'cascade')}.", *rows)
         shared.say_notes(data)
     _print_model(model)
 

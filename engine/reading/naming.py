@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,9 +21,10 @@ def named_outages(
 
     A line that has only a number is 'L38'. Returns None if no outage has a name.
     """
-    named = which >= 0
+    named: Any = which >= 0
     if not named.any():
         return None
+    named = slice(None) if named.all() else named
     is_line = np.array([bool(_LINES & set(words_of(name))) for name in types])
     label, used = pd.factorize(2 * which[named].astype(np.int64) + is_line[kind[named]])
     spelled = [

@@ -49,9 +49,12 @@ class Options:
     day_first: bool | None = None
     timezone: str | None = None
     keep: Mapping[str, Sequence[str] | str] | None = None  # {} keeps every row
+    cancelled_column: str | None = None  # '' for none
     id_column: str | None = None  # '' for none
+    merge_continued: bool | None = None
     count_as: str | None = None  # '' does not count rows
     sum_columns: Sequence[str] | Mapping[str, str] | None = None
+    lost_power: str | None = None
 
     cascade_gap_minutes: float | None = None
     generation_gap_minutes: float | None = None
@@ -78,6 +81,8 @@ _CHOICES: dict[str, Sequence[Any]] = {
     "axes": AXIS_ORDERS,
     "decimal": (".", ","),
     "day_first": (True, False),
+    "merge_continued": (True, False),
+    "lost_power": ("load", "generation"),
 }
 
 

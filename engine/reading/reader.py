@@ -2,22 +2,24 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from engine.cascades import Cascades
 from engine.errors import CascadeLensError, ReadError, SettingError
+from engine.reading.accounting import Account, Reading, TableRead
 from engine.reading.assemble import Generations, one_after_another, to_cascades
 from engine.reading.columns.time_parts import with_joined_parts
 from engine.reading.containers.files import Source, read_parts
 from engine.reading.layouts.detection import READERS, Found, detect_layout
 from engine.reading.layouts.parts import pick_parts
 from engine.reading.layouts.wide import Wide, side_by_side
-from engine.reading.logs import log_columns, timeline
-from engine.reading.logs.timeline import Outages
+from engine.reading.logs import row_kinds, timeline
+from engine.reading.logs.outages import Outages
 from engine.reading.names_file import found_beside, is_names_file, with_names
 from engine.reading.options import Options
-from engine.reading.report import FileReport, Notes, Reading
+from engine.reading.report import FileReport, Notes
 from engine.support.arrays import Array
 from engine.text.wording import listing, names, quoted
 
@@ -48,9 +50,12 @@ def read(
     day_first: bool | None = None,
     timezone: str | None = None,
     keep: Mapping[str, Sequence[str] | str] | None = None,
+    cancelled_column: str | None = None,
     id_column: str | None = None,
+    merge_continued: bool | None = None,
     count_as: str | None = None,
     sum_columns: Sequence[str] | Mapping[str, str] | None = None,
+    lost_power: str | None = None,
     cascade_gap_minutes: float | None = None,
     generation_gap_minutes: float | None = None,
     files: Mapping[str, Mapping[str, Any]] | None = None,
@@ -110,12 +115,19 @@ def read(
     keep
         The rows of a log to keep, such as {"OutageType": "Auto"}; {} keeps all. By default,
         the forced outages.
+    cancelled_column
+        The column that marks rows as cancelled, withdrawn or denied, to be left out; "" for none.
     id_column
-        Rows of a log that share this id are one outage; "" makes each row an outage.
+        Rows of a log that share this id are one outage; "" makes each row an outage. With no id,
+        rows that repeat a component and its start are one.
+    merge_continued
+        True makes a row that starts as its component's last row ends a part of the same outage.
     count_as
         The name of the type that counts the rows. In a log, "" counts nothing.
     sum_columns
         The columns to sum as types of their own. In a log, also a map from each to its type's name.
+    lost_power
+        What a log's lost MW are: "load" or "generation".
     cascade_gap_minutes
         A longer gap between successive starts in a log begins a new cascade. By default 60.
     generation_gap_minutes
@@ -140,7 +152,17 @@ def read(
     """
     given = dict(locals())  # first, while the arguments are the only local names
     del given["paths"], given["unknown"]
-    return _read(sources_of(paths), given | unknown, None)[0]
+    return _read(sources_of(paths), given | unknown, None)[0].data
+
+
+def account(paths: PathLike | Sequence[PathLike], **options: Any) -> Account:
+    """Read as `read` does, with the same options, and say what became of each row.
+
+    The result has the cascades as `data`, and three tables: `rows()` counts each file's rows by
+    their fate, `columns()` says which column was taken for what, and `dropped()` lists the rows
+    that were not read, with their reasons. It raises what `read` raises.
+    """
+    return _read(sources_of(paths), options, [])[0]
 
 
 def sources_of(paths: PathLike | Sequence[PathLike]) -> list[Source]:
@@ -162,15 +184,15 @@ def examine(sources: Sequence[Source], options: Mapping[str, Any]) -> Reading:
     """As `read`, but returns what was seen and chosen in each file, even when reading fails."""
     reports: list[FileReport] = []
     try:
-        data, gaps = _read(sources, options, reports)
+        found, gaps = _read(sources, options, reports)
     except CascadeLensError as error:
         return Reading(None, error, reports)
-    return Reading(data, None, reports, gaps)
+    return Reading(found.data, None, reports, gaps, found)
 
 
 def _read(
     sources: Sequence[Source], options: Mapping[str, Any], reports: list[FileReport] | None
-) -> tuple[Cascades, Array | None]:
+) -> tuple[Account, Array | None]:
     if not sources:
         raise SettingError("No file was given. Name at least one.")
     names_files = [source for source in sources if is_names_file(source)]
@@ -178,16 +200,22 @@ def _read(
         raise ReadError(
             f"{names_files[0].name} only names the outages of a table. Load the two together."
         )
+    if len({source.name for source in sources}) < len(sources):  # one file, given twice
+        sources = [
+            replace(s, name=f"{s.name} ({k + 1})") if s in sources[:k] else s
+            for k, s in enumerate(sources)
+        ]
     shared = {name: value for name, value in options.items() if name != "files"}
     by_file = _options_by_file(sources, options.get("files") or {})
-    notes = Notes()
+    notes = Notes(dropped=None if reports is None else [])
+    tables: list[TableRead] = []
     found: list[tuple[str, Found]] = []
     origins: list[Source] = []
     cumulative: list[str] | None = None
     for source in sources:
         own_notes = notes.about(source.name) if len(sources) > 1 else notes
         own = Options.checked({**shared, **by_file.get(source.name, {})})
-        found += _read_file(source, own, own_notes, reports)
+        found += _read_file(source, own, own_notes, reports, tables)
         origins += [source] * (len(found) - len(origins))
         if own.cumulative is not None:
             cumulative = [*(cumulative or ()), *own.cumulative]
@@ -214,11 +242,15 @@ def _read(
                 for (name, _), part in zip(found, parts, strict=True)
             ]
         data = with_names(data, list(zip(origins, alone, strict=False)), names_files)
-    return data, gaps
+    return Account(data, tables, notes.dropped or []), gaps
 
 
 def _read_file(
-    source: Source, options: Options, notes: Notes, reports: list[FileReport] | None
+    source: Source,
+    options: Options,
+    notes: Notes,
+    reports: list[FileReport] | None,
+    tables: list[TableRead],
 ) -> list[tuple[str, Found]]:
     report = FileReport(source.name)
     if reports is not None:
@@ -239,9 +271,12 @@ def _read_file(
         if layout == "log":
             shown.columns = with_joined_parts(table).columns[:200]
         if reports is not None and layout == "log":
-            shown.categories = log_columns.categories(table)
+            shown.categories = row_kinds.categories(table)
         own_notes = notes.about(table.name) if len(picked) > 1 and layout != "wide" else notes
         found.append((table.name, READERS[layout](table, options, own_notes, shown.chosen)))
+        tables.append(
+            TableRead(table.name, len(reports or [None]) - 1, table.file_rows, shown.chosen)
+        )
         if (component := shown.chosen.get("component_column")) and component not in shown.columns:
             shown.columns.append(component)
     return found

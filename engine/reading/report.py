@@ -1,12 +1,25 @@
 """What reading has to say: every choice made, and all that looks wrong."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.cascades import Cascades
-from engine.errors import CascadeLensError
 from engine.support.arrays import Array
 from engine.text.wording import listing
+
+READ, MERGED, PLANNED, CANCELLED = "read", "merged", "planned", "cancelled"
+FILTERED, UNREADABLE, NO_OUTAGE, NOT_DATA = "filtered", "unreadable", "no outage", "not data"
+
+
+@dataclass(frozen=True, eq=False)
+class Dropped:
+    """Rows of one table that were not read as outages of their own, all for one reason."""
+
+    table: str
+    fate: str
+    reason: str
+    rows: Array  # their numbers in the file
+    cells: Mapping[str, Array] | None = None  # None for a header, an empty row or an end mark
 
 
 @dataclass
@@ -16,6 +29,7 @@ class Notes:
     prefix: str = ""
     said: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    dropped: list[Dropped] | None = field(default_factory=list)  # None if no account is wanted
 
     def say(self, sentence: str) -> None:
         """Record a choice that was made, unless the same sentence is there already."""
@@ -28,14 +42,21 @@ class Notes:
             self.warnings.append(self.prefix + sentence)
         self.say(sentence)
 
+    def drop(self, dropped: Dropped) -> None:
+        """Record rows for the account, if one is wanted."""
+        if self.dropped is not None and len(dropped.rows):
+            self.dropped.append(dropped)
+
     def take(self, other: "Notes") -> None:
         """Add the sentences of `other` in order, with its warnings still warnings."""
         for sentence in other.said:
             (self.warn if sentence in other.warnings else self.say)(sentence)
+        if self.dropped is not None:
+            self.dropped += other.dropped or []
 
     def about(self, name: str) -> "Notes":
         """The same notes, with the file's name before each new one."""
-        return Notes(f"{name}: ", self.said, self.warnings)
+        return Notes(f"{name}: ", self.said, self.warnings, self.dropped)
 
 
 @dataclass
@@ -48,16 +69,6 @@ class FileReport:
     sheets: list[str] = field(default_factory=list)  # or MATLAB variables
     categories: dict[str, list[str]] = field(default_factory=dict)  # columns with few values
     chosen: dict[str, Any] = field(default_factory=dict)  # by option name
-
-
-@dataclass(frozen=True)
-class Reading:
-    """The outcome of reading: the cascades or the error, and what was seen either way."""
-
-    data: Cascades | None
-    error: CascadeLensError | None
-    files: list[FileReport]
-    gaps_minutes: Array | None = None  # between successive outages of a log
 
 
 def row_list(rows: Array, most: int = 5) -> str:

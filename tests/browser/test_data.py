@@ -83,3 +83,15 @@ def test_a_dense_log_shows_its_gaps_and_takes_a_better_one(page, real_files):
 def test_real_files_with_no_options(page, real_files, name, cascades):
     load(page, real_files / name)
     expect(page.locator("h1")).to_contain_text(f"{cascades} cascades")
+
+
+def test_the_account_follows_a_changed_choice_and_its_dropped_rows_download(page, write):
+    rows = "2023-06-14 08:00,Done\n2023-06-14 08:10,Cancelled\n2023-06-14 08:20,Done\n"
+    load(page, write(f"Start,Status\n{rows}", "log.csv"))
+    cancelled = page.get_by_role("row", name="Left out as cancelled")
+    expect(cancelled).to_contain_text("'Status' is 'Cancelled'")
+    saved = downloaded(page, page.get_by_role("button", name="Download the dropped rows"))
+    assert "log.csv,3,cancelled" in saved.read_text()
+    page.get_by_role("row", name="Cancelled rows marked in").get_by_role("link").click()
+    page.get_by_label("Cancelled rows are marked in").select_option("")
+    expect(cancelled).to_have_count(0)

@@ -96,5 +96,5 @@ def test_a_large_file_keeps_its_row_numbers_and_its_late_oddities(write):
     data = engine.read(write(rows + "\n400000,0,Unknown\n400001,0,7\n"))
     assert (len(data), data.values.sum()) == (400_001, 1_200_007)
     assert any("row 800005" in warning for warning in data.warnings)
-    with pytest.raises(engine.CascadeLensError, match="row 800004: there are 4 cells"):
+    with pytest.raises(engine.CascadeLensError, match=r"row 800004, .* beyond the last column"):
         engine.read(write(rows + "400000,0,1,1\n"))

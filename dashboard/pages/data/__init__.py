@@ -13,11 +13,11 @@ from dashboard.pages.query import link
 from dashboard.store.uploads import Upload
 from engine.errors import SettingError
 from engine.reading import examine
+from engine.reading.accounting import Reading
 from engine.reading.options import LAYOUTS
-from engine.reading.report import Reading
 from engine.support.cache import remember
 from engine.text.wording import plural
-from engine.writing import names_csv, native_csv
+from engine.writing import csv_text, names_csv, native_csv
 
 
 def layout(visit: Visit) -> Any:
@@ -120,14 +120,32 @@ def view(visit: Visit) -> Update:
     )
     reading = _examined(upload) if upload and (is_trial or visit.patient) else None
     if reading and is_trial:
-        summary.show(update, reading.data, reading.error, unsaved=True)
+        summary.show(update, reading.data, reading.error, True, reading.account)
     else:
-        summary.show(update, visit.library.cascades(visit.dataset_id), None, unsaved=False)
+        data = visit.library.cascades(visit.dataset_id)
+        if reading and (reading.data is None or reading.data.digest != data.digest):
+            # Stored by an earlier version, whose reading the account would not describe.
+            is_trial, changed = True, _changed(reading)
+            data = replace(data, warnings=(changed, *data.warnings))
+        summary.show(
+            update, data, None, False, reading.account if reading and not is_trial else None
+        )
     if reading and upload:
         corrections.show(update, visit.query, reading, upload.options, is_trial)
     elif upload:
         update.ask_again(0)
     return update
+
+
+def _changed(reading: Reading) -> str:
+    if reading.data is None:
+        return (
+            f"This dataset is as it was saved, but its files would now be refused: {reading.error}"
+        )
+    return (
+        "This dataset is as it was saved, but its files now read differently, as "
+        f"{summary.in_a_line(reading.data)}. To take that, save it under “Correct how it was read”."
+    )
 
 
 def receive(visit: Visit, files: list[tuple[str, Any]]) -> Outcome:
@@ -183,6 +201,18 @@ def names(visit: Visit) -> Download:
     return Download(f"{name}.names.csv", "text/csv", names_csv([data], native_csv(data)))
 
 
+def dropped(visit: Visit) -> Download:
+    """The rows that were not read under the URL's corrections, with their reasons.
+
+    Raises `SettingError` if there are no files, or they cannot be read.
+    """
+    if (upload := _upload(visit)) is None:
+        raise SettingError("This dataset was not read from files, so no rows were dropped.")
+    if (account := (reading := _examined(upload)).account) is None:
+        raise SettingError(str(reading.error))
+    return Download(f"{_name_of(upload)} dropped rows.csv", "text/csv", csv_text(account.dropped()))
+
+
 def _upload(visit: Visit) -> Upload | None:
     """The files behind the page, with the URL's corrections among their options."""
     upload_id: str | None = visit.query.text("upload")
@@ -213,6 +243,6 @@ PAGE = Page(
         *outputs.charts("gaps"),
     ],
     {"keep": keep, "rename": rename, "delete": delete},
-    {"table": table, "names": names},
+    {"table": table, "names": names, "dropped": dropped},
     timeout_ms=600_000,  # a correction reads the files again
 )

@@ -13,11 +13,12 @@ from dashboard.pages.data import summary
 from dashboard.pages.page import Update
 from dashboard.pages.query import Query, link
 from dashboard.store.uploads import Upload
+from engine.reading.accounting import Reading
 from engine.reading.layouts.dcsimsep import GENERATION_GAP_SECONDS
 from engine.reading.logs import timeline
 from engine.reading.names_file import is_names_file
 from engine.reading.options import AXIS_ORDERS, LAYOUTS
-from engine.reading.report import FileReport, Reading
+from engine.reading.report import FileReport
 from engine.text.wording import percent
 
 _GAPS = {
@@ -34,6 +35,7 @@ _COLUMNS = {
     "type_column": "Type",
     "amount_column": "Amount",
     "component_column": "Component",
+    "cancelled_column": "Cancelled rows are marked in",
 }
 _LISTS = {
     "value_columns": "Columns of outages",
@@ -49,6 +51,11 @@ _TEXTS = {
 _CHOICES = {
     "layout": ("Layout", {"": "Detect it"} | LAYOUTS),
     "day_first": ("Dates", {"": "Detect the order", "True": "Day first", "False": "Month first"}),
+    "merge_continued": (
+        "Rows that continue the last",
+        {"": "Point them out", "True": "Are the same outage", "False": "Are new outages"},
+    ),
+    "lost_power": ("Lost MW are", {"": "Detect it", "load": "Load", "generation": "Generation"}),
     "axes": (
         "Axes of a 3-D array",
         {"": "Detect them"} | {axes: axes.replace(",", " × ") for axes in AXIS_ORDERS},
@@ -77,6 +84,9 @@ _OF_LAYOUT = {
         "count_as",
         "day_first",
         "timezone",
+        "merge_continued",
+        "cancelled_column",
+        "lost_power",
         "keep",
         "sum_columns",
     ],

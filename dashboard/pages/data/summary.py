@@ -5,17 +5,26 @@ from typing import Any
 from dash import html
 
 from dashboard.pages import blocks
+from dashboard.pages.data.account import cards
 from dashboard.pages.page import Update
 from engine import CascadeLensError, Cascades
+from engine.reading.accounting import Account
 from engine.text.wording import listing, measure_of, number, phrase, plural
 
 _FIRST_ROWS = 8
 
 
 def show(
-    update: Update, data: Cascades | None, error: CascadeLensError | None, unsaved: bool
+    update: Update,
+    data: Cascades | None,
+    error: CascadeLensError | None,
+    unsaved: bool,
+    account: Account | None = None,
 ) -> None:
-    """Describe `data`, or give `error` if it is None. `unsaved` marks it as a preview."""
+    """Describe `data`, or give `error` if it is None. `unsaved` marks it as a preview.
+
+    The `account` of its reading, once there is one, stands beside its first rows.
+    """
     if data is None:
         update.show("lead", "This could not be read")
         safe = (
@@ -34,7 +43,8 @@ def show(
         blocks.card("First rows", _first_rows(data)),
     ]
     understood = blocks.card("What was understood", blocks.bullets(notes))
-    update.show("understood", [understood, html.Div(tables, className="cards")])
+    rows = [html.Div(cards(account), className="cards")] if account else []
+    update.show("understood", [html.Div(tables, className="cards"), *rows, understood])
 
 
 def in_a_line(data: Cascades) -> str:

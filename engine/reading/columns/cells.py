@@ -6,7 +6,7 @@ import re
 
 import pandas as pd
 
-_UNKNOWN = {
+UNKNOWN = {
     "",
     "-",
     "--",
@@ -23,7 +23,9 @@ _UNKNOWN = {
     "nat",
     "null",
 }
-_UNKNOWN |= {"none", "unknown", "unk", "tbd", "missing", "not available", "not reported"}
+UNKNOWN |= {"none", "unknown", "unk", "tbd", "missing", "not available", "not reported"}
+YES, NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0"}
+_SHEET_ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]")
 NUMBER = re.compile(r"[-+]?(?:[0-9][0-9.,' ]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _MOMENT = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d:\d\d|\d[- ][A-Za-z]{3,9}[- ]\d\d")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
@@ -49,7 +51,12 @@ def text_of(value: object) -> str:
 
 def is_unknown(text: str) -> bool:
     """Whether a cell is empty or stands in for a missing value, as 'n/a' and 'Unknown' do."""
-    return text.casefold() in _UNKNOWN
+    return text.casefold() in UNKNOWN
+
+
+def is_sheet_error(text: str) -> bool:
+    """Whether a cell holds a spreadsheet's error, such as '#REF!' or '#DIV/0!'."""
+    return _SHEET_ERROR.fullmatch(text) is not None
 
 
 def is_number(text: str) -> bool:

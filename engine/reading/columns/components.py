@@ -16,6 +16,7 @@ _ASSETS = {"line", "branch", "circuit", "ckt", "feeder", "cable", "unit", "gener
 _ASSETS |= {"transformer", "component", "element", "asset", "equipment", "device", "facility"}
 _ASSETS |= {"duid", "linha", "linea", "línea", "ligne", "leitung", "equipamento", "equipo"}
 _ASSETS |= {"ouvrage", "anlage", "betriebsmittel", "unidade", "unidad", "unité", "circuito"}
+_ASSETS |= {"alimentador"}
 _SITES = {"station", "substation", "plant", "site", "usina", "central", "centrale", "kraftwerk"}
 _NAMES = {"name", "nom", "nome", "nombre", "naam", "navn", "bezeichnung", "designation"}
 _NUMBERS = {"id", "no", "nr", "number", "num", "code", "mrid", "eic", "key"}
@@ -25,6 +26,7 @@ _ABOUT |= {"utility", "operator", "district", "region", "area", "zone", "county"
 _ABOUT |= {"voltage", "kv", "mw", "length", "miles", "km", "capacity", "rating", "count", "of"}
 _ABOUT |= {"event", "storm", "ticket", "incident", "crew", "user", "file", "location", "ursache"}
 _ABOUT |= {"date", "time", "duration", "outages", "cost", "age", "loading", "flow", "contact"}
+_SORTS = {"type", "tipo", "kind", "class", "category"}
 _ENDS = ({"frombus", "fbus", "from", "busfrom"}, {"tobus", "tbus", "to", "busto"})
 _CIRCUIT = (["circuit"], ["ckt"], ["circuit", "id"], ["ckt", "id"], ["circuit", "no"])
 _DESIGNATION = re.compile(r"\d ?kv\b|\w ?[-–_] ?\w|[^\W\d] ?\d", re.IGNORECASE)
@@ -44,12 +46,34 @@ def name_column(table: Table, taken: Collection[str]) -> str | None:
     if best is None or ranks[best] < (3,):
         return ends or (best if best and ranks[best] > (1,) else None)
     sites = [c for c in ranks if c != best and ranks[c] > (1,) and _SITES & _words(c)]
-    if sites and _words(best) & {"unit", "generator", "transformer", "feeder", "circuit"}:
+    if sites and _words(best) & {
+        "unit",
+        "generator",
+        "transformer",
+        "feeder",
+        "circuit",
+        "equipment",
+    }:
         # 'Unit 1' is at many stations.
         pairs = pd.DataFrame({c: table.distinct(c)[1] for c in (best, sites[0])}).drop_duplicates()
         if pairs[best].duplicated(keep=False).mean() > 0.1:
             return sites[0] + JOINER + best
     return best
+
+
+def naming_columns(table: Table, taken: Collection[str]) -> list[str]:
+    """The columns whose header speaks of a component or its site."""
+    return [c for c in table.columns[:200] if c not in taken and _rank(table, c) > (2,)]
+
+
+def is_site(column: str) -> bool:
+    """Whether a header speaks only of a station or plant, which has many components."""
+    return bool(_words(column) & _SITES) and not _words(column) & _ASSETS
+
+
+def describes(text: str) -> bool:
+    """Whether a header or cell speaks of a component or a trait of one, such as its district."""
+    return bool(_words(text) & (_ASSETS | _SITES | _NAMES | _ABOUT - _SORTS))
 
 
 def bus_columns(table: Table) -> str | None:

@@ -1,10 +1,10 @@
 """The words by which columns are recognised, and finding the row that holds them."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from engine.reading.columns.cells import is_value
+from engine.reading.columns.cells import is_unknown, is_value
 from engine.text.wording import words_of
 
 _FILLER = {"id", "ids", "no", "nr", "num", "number", "index", "idx", "of", "n", "name", "the"}
@@ -26,6 +26,11 @@ def core_words(column: str) -> list[str]:
                 word = known
         core += [] if word in _FILLER else [word]
     return core
+
+
+def has_stem(text: str, stems: Iterable[str]) -> bool:
+    """Whether any word of a header or a cell begins with one of the `stems`."""
+    return any(word.startswith(tuple(stems)) for word in words_of(text))
 
 
 def named(columns: Sequence[str], spellings: Sequence[str]) -> str | None:
@@ -66,7 +71,7 @@ def names_a_type(text: str) -> bool:
 def find_header(head: Sequence[Sequence[str]]) -> int | None:
     """The index of the header among a file's first rows, below any title; None if it has none."""
     filled = [[cell for cell in row if cell] for row in head]
-    holds_values = [any(map(is_value, row)) for row in filled]
+    holds_values = [_holds_values(head, index) for index in range(len(head))]
     first = holds_values.index(True) if any(holds_values) else None
     if first is not None and _numbers_columns(head, first):
         return first
@@ -79,11 +84,32 @@ def find_header(head: Sequence[Sequence[str]]) -> int | None:
             full_rows += len(row) >= width
             if (full_rows > (3 if best is None else 1) and width > 2) or full_rows > 12:
                 break
-        elif len(row) >= max(min(2, width), width / 2):
+        elif len(row) >= max(min(2, width), width / 2) and not _is_prose(row, width):
             score = (sum(map(_is_familiar, row)), len(row))
             if score > best_score:
                 best, best_score = index, score
     return best
+
+
+def _holds_values(head: Sequence[Sequence[str]], index: int) -> bool:
+    """A header may have one too: a report's version, which every row below it repeats."""
+    row, below = head[index], head[index + 1 : index + 3]
+    places = [place for place, cell in enumerate(row) if is_value(cell)]
+    if len(places) != 1 or not below:
+        return bool(places)
+    is_tag = all(list(later[places[0] :][:1]) == [row[places[0]]] for later in below[:1])
+    pairs = zip(row, below[0], strict=False)
+    headed = sum(
+        is_value(under) and not (is_value(cell) or is_unknown(cell)) for cell, under in pairs
+    )
+    return not (is_tag and headed >= 1 and any(map(_is_familiar, row)) and len(row) > 4)
+
+
+def _is_prose(row: Sequence[str], width: int) -> bool:
+    """A sentence, perhaps cut at its commas. A header as wide as the data may be wordier."""
+    longest = max(len(cell.split()) for cell in row)
+    is_long = longest > (5 if len(row) == width > 1 else 3)
+    return is_long and len(row) < 4 and not any(map(_is_familiar, row))
 
 
 def _is_familiar(cell: str) -> bool:

@@ -13,7 +13,7 @@ def cascade_ids(table: Table, column: str) -> tuple[Array, Array]:
 
     Raises `ReadError` at the first row that has no id.
     """
-    if (blank := table.blank(column)).any():
+    if table.cells[column].dtype.kind not in "iu" and (blank := table.blank(column)).any():
         remedy = "Give every row the id of its cascade; fill merged cells down."
         raise table.error_at(column, blank, "does not name a cascade", remedy)
     cells = table.cells[column]

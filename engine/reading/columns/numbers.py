@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine import limits
-from engine.reading.columns.cells import is_number, is_unknown
+from engine.reading.columns.cells import is_number, is_sheet_error, is_unknown
 from engine.reading.columns.table import Table
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
@@ -65,7 +65,7 @@ def outage_amounts(table: Table, column: str, options: Options, notes: Notes) ->
     is negative or is past the limit.
     """
     cells = table.cells[column]
-    if cells.dtype != object and 0 <= cells.min() <= cells.max() <= limits.AMOUNT:
+    if cells.dtype.kind != "O" and cells.min() >= 0 and cells.max() <= limits.AMOUNT:
         return cells  # the usual case, with no copy; NaN fails the comparison
     values = strict_numbers(table, column, options, notes)
     if (negative := values < -_SOLVER_NOISE).any():
@@ -107,7 +107,7 @@ def looks_numeric(table: Table, column: str) -> bool:
     if table.cells[column].dtype.kind in "iuf":
         return True
     known = [_UNIT_SUFFIX.sub("", text) for text in table.sample(column) if not is_unknown(text)]
-    return 2 * sum(map(is_number, known)) >= len(known)
+    return 2 * sum(is_number(text) or is_sheet_error(text) for text in known) >= len(known)
 
 
 def _marks_shown(texts: Iterable[str]) -> Counter[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 from engine.errors import ReadError
 from engine.reading.columns.cells import is_number, is_unknown
 from engine.reading.columns.numbers import parse_numbers, strict_numbers
+from engine.reading.columns.plain_dates import PlainDates
 from engine.reading.columns.table import Table
 from engine.reading.columns.time_spellings import (
     DAY,
@@ -24,6 +25,7 @@ from engine.support.arrays import Array
 from engine.text.wording import quoted, words_of
 
 _ELAPSED = {"s": 1, "sec": 1, "secs": 1, "seconds": 1, "min": 60, "minutes": 60, "hours": 3600}
+_MOST_UNREADABLE = 0.05  # a few such rows are left out; more, and it is the wrong column
 _SPREADSHEET_1970 = 25_569  # days since its own day 0
 
 
@@ -49,8 +51,9 @@ def parse_times(
     """Read a column of start times, on UTC if they have offsets or `timezone` is set.
 
     `clock_column` holds the time of day, where that stands apart from the date. Raises `ReadError`
-    for a cell that is no time, a time that the clocks skipped, or a mix of times with and without
-    an offset that no `timezone` settles. With `lenient`, a cell that is no time is unknown.
+    for more than a few cells that are no time, a time that the clocks skipped, or a mix of times
+    with and without an offset that no `timezone` settles.
+    With `lenient`, a cell that is no time is unknown.
     """
     day_first, scale = None, numeric_time_scale(column, table.sample(column))
     if scale:
@@ -59,8 +62,17 @@ def parse_times(
         seconds = np.round(numbers * scale[0] + scale[1], 3)
         offsets = np.full(len(table), 0.0 if scale[2] else np.nan)
     else:
-        day_first = _day_first(table, column, options, notes)
-        seconds, offsets = _dates(table, column, bool(day_first), lenient)
+        plain = PlainDates.of(table.cells[column])
+        day_first = _day_first(table.where(plain.telling()), column, options, notes)
+        seconds, offsets = plain.seconds(bool(day_first)), plain.offset
+        if (rest := np.isnan(seconds)).any():
+            wrong = np.zeros(len(table), dtype=bool)
+            seconds[rest], offsets[rest], wrong[rest] = _dates(
+                table.where(rest), column, bool(day_first)
+            )
+            if wrong.mean() > _MOST_UNREADABLE and not lenient:
+                remedy = "Write it like 2021-02-15 01:23, or pick another time column."
+                raise table.error_at(column, wrong, "is not a date and time", remedy)
     if clock_column:
         clocks, offsets = _clocks(table, clock_column, lenient)
         seconds = seconds // DAY * DAY + clocks
@@ -68,12 +80,13 @@ def parse_times(
     local = np.isnan(offsets) & ~np.isnan(seconds)
     if options.timezone:
         offsets[local] = _zone_offsets(seconds[local], options.timezone, table.rows[local], notes)
-    elif local.any() and not np.isnan(offsets).all():
+    elif local.any() and not np.isnan(offsets[~np.isnan(seconds)]).all():
         remedy = "Give every time an offset, or set `timezone` to the zone of those without."
         problem = "has no UTC offset, though other times have"
         raise table.error_at(clock_column or column, local, problem, remedy)
     elif local.any():
-        _warn_of_clock_changes(seconds, table.rows, notes)
+        if not lenient:
+            _warn_of_clock_changes(seconds, table.rows, notes)
         return Times(seconds, False, day_first)
     notes.say("Times were put on UTC, so clock changes do not disturb the gaps.")
     return Times(seconds - offsets, True, day_first, not scale or bool((seconds > 1e8).any()))
@@ -97,16 +110,14 @@ def numeric_time_scale(column: str, sample: list[str]) -> tuple[float, float, bo
     return (DAY, -_SPREADSHEET_1970 * DAY, False) if 20_000 < typical < 80_000 else None
 
 
-def _dates(table: Table, column: str, day_first: bool, lenient: bool) -> tuple[Array, Array]:
+def _dates(table: Table, column: str, day_first: bool) -> tuple[Array, Array, Array]:
+    """Seconds, offsets, and the mask of cells that are neither a date nor unknown."""
     texts, index = table.distinct(column)
     moments = [parse_moment(text, day_first) for text in texts]
     wrong = np.array([not (m or is_unknown(t)) for m, t in zip(moments, texts, strict=True)])
-    if wrong.any() and not lenient:
-        remedy = "Write it like 2021-02-15 01:23, or pick another time column."
-        raise table.error_at(column, wrong[index], "is not a date and time", remedy)
     midnights = np.array([moment.midnight if moment else np.nan for moment in moments])
     clocks = np.array([m.clock if m and m.clock else Clock(0) for m in moments], dtype=float)
-    return (midnights + clocks[:, 0])[index], clocks[index, 1]
+    return (midnights + clocks[:, 0])[index], clocks[index, 1], wrong[index]
 
 
 def clock_of(text: str, as_fraction: bool = False) -> Clock | None:
@@ -128,7 +139,7 @@ def _clocks(table: Table, column: str, lenient: bool) -> tuple[Array, Array]:
         for text, number in zip(texts, numbers, strict=True)
     ]
     wrong = np.array([not (c or is_unknown(t)) for c, t in zip(clocks, texts, strict=True)])
-    if wrong.any() and not lenient:
+    if wrong[index].mean() > _MOST_UNREADABLE and not lenient:
         raise table.error_at(column, wrong[index], "is not a time of day", "Write it like 13:45.")
     parsed = np.array([clock or Clock(np.nan) for clock in clocks], dtype=float)
     return parsed[index, 0], parsed[index, 1]
@@ -205,13 +216,14 @@ def _zone_offsets(wall: Array, zone: str, rows: Array, notes: Notes) -> Array:
 
 def _warn_of_clock_changes(seconds: Array, rows: Array, notes: Notes) -> None:
     """Only where it could matter: several outages in the small hours of a night of change."""
-    small_hours = np.flatnonzero(seconds % DAY < 4 * 3600)
+    of_week = seconds - np.floor(seconds / (7 * DAY)) * (7 * DAY)  # 1970 began on a Thursday
+    small_hours = np.flatnonzero((of_week >= 3 * DAY) & (of_week < 3 * DAY + 4 * 3600))
     day = pd.DatetimeIndex((seconds[small_hours] // DAY).astype("datetime64[D]"))
     date = np.asarray(day.month * 100 + day.day)
     us_spring = np.where(day.year < 2007, 401, 308)
     us_autumn = np.where(day.year < 2007, 1025, 1101)
     in_week = [(first <= date) & (date < first + 7) for first in (us_spring, us_autumn, 325, 1025)]
-    risky = small_hours[(day.day_of_week == 6) & np.any(in_week, axis=0)]
+    risky = small_hours[np.any(in_week, axis=0)]
     risky = risky[np.argsort(seconds[risky])]
     hours = seconds[risky] // 3600
     crossing = np.flatnonzero((np.diff(hours) > 0) & (np.diff(hours) < 4))

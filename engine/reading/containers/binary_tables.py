@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from engine.errors import ReadError
+from engine.reading.columns.building import HEAD_ROWS, build_table, header_index, rows_above
 from engine.reading.columns.cells import text_of
-from engine.reading.columns.table import HEAD_ROWS, Part, Table, build_table, header_index
+from engine.reading.columns.table import Part, Table
 from engine.reading.containers.isolation import unpack
 from engine.reading.options import Options
 from engine.reading.report import Notes
@@ -46,9 +47,11 @@ def read_sheets(name: str, content: bytes, options: Options) -> list[Part]:
         head = [[text_of(cell) for cell in row] for row in rows[:HEAD_ROWS]]
         try:
             header = header_index(label, head, options)
-            below = rows[0 if header is None else header + 1 :]
+            below = rows[(above := rows_above(head, header)) :]
             columns = [_column(cells) for cells in zip(*below, strict=True)] or [np.empty(0)]
-            table = replace(build_table(label, head, header, columns, notes), title=title)
+            table = replace(
+                build_table(label, head, header, columns, notes, above=above), title=title
+            )
             parts.append(Part(title, table, notes))
         except ReadError as error:
             parts.append(Part(title, error, notes))
@@ -68,7 +71,7 @@ def from_columns(name: str, titles: list[str] | None, columns: list[Array], note
     """A table whose names, if it has any, do not take up a row."""
     rows = zip(*(column[:HEAD_ROWS].tolist() for column in columns), strict=True)
     head = [*([titles] if titles else []), *([text_of(cell) for cell in row] for row in rows)]
-    return build_table(name, head, 0 if titles else None, columns, notes, first_row=1)
+    return build_table(name, head, 0 if titles else None, columns, notes)
 
 
 def _column(cells: Sequence[Any] | Array) -> Array:

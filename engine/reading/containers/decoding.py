@@ -1,13 +1,14 @@
 """Bytes in any usual encoding, to UTF-8."""
 
 import codecs
+import re
 from itertools import pairwise
 
 import charset_normalizer
 
 from engine.errors import ReadError
 from engine.reading.report import Notes
-from engine.text.wording import quoted
+from engine.text.wording import plural, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_STRAY = re.compile("[\udc80-\udcff]+")
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
@@ -25,7 +27,9 @@ def to_utf8(name: str, content: bytes, encoding: str | None, notes: Notes) -> by
     Unless `encoding` is given, a byte-order mark decides, then valid UTF-8, then the likeliest
     Windows code page. Raises `ReadError` for binary data, or an encoding that does not fit.
     """
-    encoding = encoding or _marked_encoding(content)
+    is_given, encoding = bool(encoding), encoding or _marked_encoding(content)
+    if encoding == "utf-8-sig" and not is_given:  # the mark does not rule out stray bytes
+        content, encoding = content.removeprefix(codecs.BOM_UTF8), None
     if encoding:
         content = _recoded(name, content, encoding)
     if (null := content.rstrip(b"\0").find(b"\0")) >= 0:
@@ -35,14 +39,34 @@ def to_utf8(name: str, content: bytes, encoding: str | None, notes: Notes) -> by
             "Save it again as CSV, or choose another file."
         )
     if not encoding and not content.isascii() and not _is_utf8(content):
-        guess = _guess_code_page(content)
-        notes.say(
-            f"The text is not UTF-8 and was read as {guess}. Numbers do not depend on that; "
-            "if names look wrong, set `encoding`."
-        )
-        content = content.decode(guess, errors="replace").encode()
+        content = _mended(content, notes)
     content = content.rstrip(b"\0\x1a")
     return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+
+
+def _mended(content: bytes, notes: Notes) -> bytes:
+    """In a code page throughout, or UTF-8 into which someone pasted a few Windows bytes."""
+    text = content.decode(errors="surrogateescape")
+    strays = len(content) - len(text.encode(errors="ignore"))
+    valid = len(text) - strays - len(text.encode("ascii", errors="ignore"))
+    guess = "cp1252" if valid >= 2 * strays else _guess_code_page(content)
+    if guess == "cp1252" and 10 * valid > strays:
+        first = _STRAY.search(text)
+        row = text.count("\n", 0, first.start() if first else 0) + 1
+        notes.say(
+            f"The text is UTF-8 but for {plural(strays, 'byte')}, first on row {row}, taken as "
+            "cp1252. If names look wrong, set `encoding`."
+        )
+        return _STRAY.sub(_as_cp1252, text).encode()
+    notes.say(
+        f"The text is not UTF-8 and was read as {guess}. Numbers do not depend on that; "
+        "if names look wrong, set `encoding`."
+    )
+    return content.decode(guess, errors="replace").encode()
+
+
+def _as_cp1252(strays: re.Match[str]) -> str:
+    return strays[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _marked_encoding(content: bytes) -> str | None:

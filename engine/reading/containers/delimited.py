@@ -17,9 +17,17 @@ import pandas as pd
 
 from engine import limits
 from engine.errors import ReadError
+from engine.reading.columns.building import (
+    FOOTER_ROWS,
+    HEAD_ROWS,
+    build_table,
+    header_index,
+    report_head,
+    rows_above,
+)
 from engine.reading.columns.cells import is_number, text_of
 from engine.reading.columns.shapes import lists_branches
-from engine.reading.columns.table import HEAD_ROWS, Table, build_table, header_index
+from engine.reading.columns.table import Table
 from engine.reading.containers.decoding import to_utf8
 from engine.reading.options import Options
 from engine.reading.report import Notes
@@ -43,13 +51,19 @@ def read_delimited(
     delimiter = _delimiter(texts[:HEAD_ROWS])
     head, line_counts = _parse_head(name, texts, delimiter)
     header = header_index(name, head, options)
+    above = rows_above(head, header)
     if options.layout in (None, "dcsimsep-generations") and lists_branches(head, header):
-        return _whole_lines(name, content, head, header, notes)
+        return _whole_lines(name, content, head, header, above, notes)
 
-    below = head[0 if header is None else header + 1 :]
+    below = head[above:]
     width = max(map(len, head[header or 0 :]))
     if header is None:  # its rows may be of any length
         width = max(width, _widest_row(content, delimiter))
+    else:
+        tail = re.sub(
+            rb'"[^"\n]*"', b"", b"\n".join(content[-(2**14) :].split(b"\n")[1:][-FOOTER_ROWS:])
+        )
+        width = max(width, _widest_row(tail or b"\n", delimiter))  # a footer may be wider
     most_rows = len(content) if width * len(content) <= limits.CELLS else content.count(b"\n")
     if width > limits.COLUMNS or width * most_rows > limits.CELLS:
         raise ReadError(
@@ -57,7 +71,7 @@ def read_delimited(
             "Split it, or leave out columns that are not needed."
         )
     body = io.BytesIO(content)
-    body.seek(0 if header is None else sum(len(line) + 1 for line in lines[: line_counts[header]]))
+    body.seek(sum(len(line) + 1 for line in lines[: line_counts[above - 1]]) if above else 0)
     # Only where a point can be nothing but the decimal mark may pandas convert numbers.
     as_text = options.decimal == "," or delimiter == ";" or _has_decimal_commas(below)
     textual = [
@@ -66,8 +80,14 @@ def read_delimited(
         if as_text
         or any(_LOSSY_AS_NUMBER.fullmatch(row[place]) for row in below if place < len(row))
     ]
-    parse = partial(_parse, delimiter=delimiter, width=width, textual=textual)
-    above, frame = 0 if header is None else header + 1, None
+    # Skipping spaces slows the parser by a third, and matters only before a quote or a number.
+    is_spaced = (
+        len(content) <= _HEAD_BYTES
+        or f"{delimiter} ".encode() in content[:_HEAD_BYTES]
+        or b'"' in content
+    )
+    parse = partial(_parse, delimiter=delimiter, width=width, textual=textual, is_spaced=is_spaced)
+    frame = None
     if (
         path
         and content is stored
@@ -80,28 +100,34 @@ def read_delimited(
     if frame is None:
         with _errors_by_row(name, width, above + 1):
             frame = parse(body)
-    columns = [
-        cells.to_numpy() if cells.dtype.kind in "if" else cells.to_numpy(dtype=object)
-        for _, cells in frame.items()
-    ]
-    return build_table(name, head, header, columns or [np.empty(0)], notes, delimiter)
+    columns = [_cells(column) for _, column in frame.items()]
+    return build_table(name, head, header, columns or [np.empty(0)], notes, delimiter, above)
+
+
+def _cells(column: pd.Series) -> Any:
+    """Text stays as pandas holds it: making a million Python strings takes longer than parsing."""
+    if isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "pyarrow":
+        return column.array
+    return column.to_numpy() if column.dtype.kind in "if" else column.to_numpy(dtype=object)
 
 
 def _whole_lines(
-    name: str, content: bytes, head: list[list[str]], header: int | None, notes: Notes
+    name: str, content: bytes, head: list[list[str]], header: int | None, above: int, notes: Notes
 ) -> Table:
     """As one column: a few long lines among millions of short ones would fill a grid."""
     if content.count(b"\n") > limits.CELLS // 10:
         raise ReadError(f"{name} is past the limit of {limits.CELLS // 10:,} rows. Split it.")
-    lines = np.array(content.decode(errors="replace").split("\n"), dtype=object)
+    text = content.decode(errors="replace").removesuffix("\n")
+    lines = np.array(text.split("\n"), dtype=object)
     first = next(
-        k for k, row in enumerate(head) if k != header and is_number(next(filter(None, row), ""))
+        (k for k, row in enumerate(head) if k >= above and is_number(next(filter(None, row), ""))),
+        above,
     )
+    report_head(name, head[:first], header, notes)
     rows = np.arange(first, len(lines)) + 1
-    if any(map(any, head[:first])):
-        notes.say(f"The data begins on row {first + 1}; what stands above it was skipped.")
+    cells = {"branches": lines[first:]}
     return Table(
-        name, {"branches": lines[first:]}, rows, head, False, layout="dcsimsep-generations"
+        name, cells, rows, head, False, layout="dcsimsep-generations", file_rows=len(lines)
     )
 
 
@@ -119,17 +145,27 @@ def _delimiter(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=([\t;|,])"?\s*', lines[0]):
         return declared[1]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()]
-    agreement = {}
+    agreement, usual = {}, {}
     for delimiter in _DELIMITERS:
         counts = Counter(line.count(delimiter) for line in unquoted if delimiter in line)
         agreement[delimiter] = max(counts.values(), default=0)
+        usual[delimiter] = max(counts, key=counts.__getitem__, default=0)
     best = max(agreement.values())
     spaced = sum(
         len(cells) > 1 and all(map(is_number, cells)) for cells in map(str.split, unquoted)
     )
     if spaced > 2 * best:
         return " "
-    return next(d for d in _DELIMITERS if agreement[d] >= 0.9 * best) if best else ","
+    if not best:
+        return ","
+    likeliest, *rivals = (d for d in _DELIMITERS if agreement[d] >= 0.9 * best)
+    # A mark that stands inside every row's values is missing from the header just above them.
+    first = next(k for k, line in enumerate(unquoted) if likeliest in line)
+    header = unquoted[first - 1] if first and re.search(r"[^\W\d]", unquoted[first - 1]) else ""
+    fitting = (
+        d for d in rivals if header.count(d) == usual[d] and (", " not in header or usual[d] > 2)
+    )
+    return next(fitting, likeliest)
 
 
 def _parse_head(name: str, lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -151,9 +187,14 @@ def _parse_head(name: str, lines: list[str], delimiter: str) -> tuple[list[list[
 
 
 def _parse(
-    source: Path | io.BytesIO, delimiter: str, width: int, textual: list[int], skiprows: int = 0
+    source: Path | io.BytesIO,
+    delimiter: str,
+    width: int,
+    textual: list[int],
+    is_spaced: bool,
+    skiprows: int = 0,
 ) -> pd.DataFrame:
-    types: Any = dict.fromkeys(textual, object)
+    types: Any = dict.fromkeys(textual, str)
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             return pd.read_csv(
@@ -165,10 +206,9 @@ def _parse(
                 names=range(width),
                 dtype=types,
                 skip_blank_lines=False,  # so that rows keep their numbers
-                skipinitialspace=True,
+                skipinitialspace=is_spaced,
                 keep_default_na=False,
                 na_values=[""],
-                encoding_errors="replace",
             )
     except pd.errors.EmptyDataError:
         return pd.DataFrame()

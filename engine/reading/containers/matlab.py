@@ -12,14 +12,14 @@ from engine import limits
 from engine.errors import ReadError
 from engine.reading.columns.cells import text_of
 from engine.reading.columns.shapes import irregularity
-from engine.reading.columns.table import Part
+from engine.reading.columns.table import Part, Table
 from engine.reading.containers.binary_tables import from_columns
 from engine.reading.containers.compression import too_large
 from engine.reading.containers.isolation import unpack
 from engine.reading.options import AXES, Options
 from engine.reading.report import Notes
 from engine.support.arrays import Array
-from engine.text.wording import quoted
+from engine.text.wording import is_load, names, quoted, stated_measure
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15
@@ -70,7 +70,10 @@ def _parts(name: str, variables: dict[str, Array], options: Options) -> list[Par
     labels = [texts for value in variables.values() if (texts := _texts(value))]
     parts: list[Part] = []
     vectors: dict[int, dict[str, Array]] = defaultdict(dict)
+    doubtful = [] if options.layout else [k for k in variables if _is_no_table(k, variables)]
     for key, value in variables.items():
+        if key in doubtful:
+            continue
         numbers, texts = _numbers(value), _texts(value)
         if numbers is None or numbers.size < 2:
             vectors[len(texts)][key] = np.array(texts, dtype=object)
@@ -90,7 +93,49 @@ def _parts(name: str, variables: dict[str, Array], options: Options) -> list[Par
                     notes,
                 )
             )
+    if doubtful:
+        problem = (
+            f"The cell array {names(doubtful)} in {name} is not a table of counts: its cells seem "
+            "to list components, or values of theirs, and not each generation's outages."
+        )
+        tables = [part.table for part in parts if isinstance(part.table, Table)]
+        if not any(
+            all(x.dtype.kind == "O" or not (x < 0).any() for x in t.cells.values()) for t in tables
+        ):
+            raise ReadError(
+                f"{problem} Save a matrix with a row per cascade and a column per generation. If "
+                "each cell is such a row already, set `layout` to 'wide'."
+            )
+        for part in parts:
+            part.notes.warn(f"{problem} It was not read; if they are counts, set `layout`.")
     return parts
+
+
+def _is_no_table(key: str, variables: dict[str, Array]) -> bool:
+    """Whether it is a cell array of anything but a vector of counts or amounts per cascade."""
+    value = variables[key]
+    if value.dtype != object or not value.size or _texts(value):
+        return False
+    if (numbers := _numbers(value)) is None:
+        return True
+    if stated_measure(key) or is_load(key) or _are_counts(numbers):
+        return False
+    # Amounts under any name have their counts beside them, cell for cell.
+    others = (_numbers(other) for other in variables.values() if other.dtype == object)
+    lengths = (numbers != 0).sum(axis=1)
+    return not any(
+        other is not None
+        and other.shape == numbers.shape
+        and _are_counts(other)
+        and ((other != 0).sum(axis=1) >= lengths).mean() > 0.5
+        for other in others
+    )
+
+
+def _are_counts(numbers: Array) -> bool:
+    """Cascades begin and die out with few outages; ids and ratings are seldom that small."""
+    some = numbers[numbers > 0]
+    return not len(some) or bool((some <= 3).mean() > 0.15 or np.median(some) <= 10)
 
 
 def _matrix(label: str, title: str, numbers: Array, notes: Notes, layout: str = "") -> Part:

@@ -6,10 +6,17 @@ It runs in a process of its own (see `isolation`), and imports nothing of ours, 
 import contextlib
 import io
 import pickle
+import re
+import struct
 import sys
+import zipfile
+from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 TOO_LARGE = 3  # an exit code
+_BEGIN, _END, _FORMULA, _BOOLEAN_OR_ERROR = 0x809, 0xA, 0x6, 0x205  # kinds of xls record
+_XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 MOST_CELLS = int(sys.argv[3]) if __name__ == "__main__" else 0
 
 
@@ -18,14 +25,52 @@ def sheets(content: bytes) -> list[tuple[str, bool, list[list[Any]]]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     workbook, found = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
-    for about in workbook.sheets_metadata:
+    errors = _errors_in_xlsx if content.startswith(b"PK") else _errors_in_xls
+    wrong = list(errors(content))
+    for place, about in enumerate(workbook.sheets_metadata):
         if about.typ == SheetTypeEnum.WorkSheet:
             sheet = workbook.get_sheet_by_name(about.name)
             last_row, last_column = sheet.end or (0, 0)
             _check(last_row * last_column * 10)  # a cell costs far more here than in text
             rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
+            for _, row, column, text in (cell for cell in wrong if cell[0] == place):
+                if row < len(rows) and column < len(rows[row]):
+                    rows[row][column] = text
             found.append((about.name, about.visible == SheetVisibleEnum.Visible, rows))
     return found
+
+
+def _errors_in_xlsx(content: bytes) -> Iterator[tuple[int, int, int, str]]:
+    """The sheet, row, column and text of each cell like '#REF!', which calamine gives as empty."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "xl/_rels/workbook.xml.rels" not in archive.namelist():
+        return
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    paths = {link.get("Id"): link.get("Target", "") for link in links}
+    listed = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    for place, sheet in enumerate(listed):
+        path = paths[next(value for key, value in sheet.items() if key.endswith("}id"))]
+        xml = archive.read(path[1:] if path.startswith("/") else f"xl/{path}")
+        for _, cell in ElementTree.iterparse(io.BytesIO(xml)) if b't="e"' in xml else ():
+            at = cell.get("t") == "e" and re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))
+            if at:
+                column = sum(26**k * (ord(letter) - 64) for k, letter in enumerate(at[1][::-1]))
+                yield place, int(at[2]) - 1, column - 1, cell.findtext("{*}v") or "#VALUE!"
+            if cell.tag.endswith("}row"):
+                cell.clear()
+
+
+def _errors_in_xls(content: bytes) -> Iterator[tuple[int, int, int, str]]:
+    """The same from the records of an xls file, as far as they lie in one piece."""
+    at, sheet, depth = content.find(b"\x09\x08\x10\x00\x00\x06\x05\x00"), -2, 0
+    while 0 <= at <= len(content) - 18:
+        kind, size, row, column, _, *value = struct.unpack_from("<5H8B", content, at)
+        sheet += kind == _BEGIN and not depth
+        depth += (kind == _BEGIN) - (kind == _END)
+        is_formula = kind == _FORMULA and value[0] == 2 and value[6:] == [255, 255]
+        if is_formula or (kind == _BOOLEAN_OR_ERROR and value[1] == 1):
+            yield sheet, row, column, _XLS_ERRORS.get(value[2 if is_formula else 0], "#VALUE!")
+        at = at + 4 + size if kind else -1
 
 
 def parquet(content: bytes) -> list[tuple[str, Any]]:

@@ -14,7 +14,7 @@ from engine.reading.columns.shapes import END_MARK
 from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.naming import named_outages
 from engine.reading.options import Options
-from engine.reading.report import Notes, row_list
+from engine.reading.report import NOT_DATA, Notes, row_list
 from engine.support.arrays import Array, owners_of, positions_in
 from engine.text.wording import plural, words_of
 
@@ -84,6 +84,7 @@ def read_events(
         f"Read as DCSIMSEP events, {plural(int(counts.sum()), 'outage')} in all. The first "
         f"dependent outage starts a generation, and so does a gap of more than {gap:g} s."
     )
+    table.report(kinds == _END, NOT_DATA, "The end of a cascade", notes, listed=False)
     _warn_if_cut(table, kinds[-1] == _END, notes)
     found = _generations(counts, np.cumsum(opens_run)[opens] - 1, options, gap)
     texts, which = component_names(table, columns[2])
@@ -130,6 +131,8 @@ def read_generations(
     filled = counts > 0
     if not filled.any():
         raise ReadError(f"{table.name} lists no branches. Pick another `layout`.")
+    table.report(ends, NOT_DATA, "The end of a cascade", notes, listed=False)
+    table.report(~filled, NOT_DATA, "An empty row", notes, listed=False)
     row, place = np.concatenate(rows), np.concatenate(places)
     order = np.argsort(row, kind="stable")
     generation = (np.cumsum(filled & ~ends) - 1)[row[order]]

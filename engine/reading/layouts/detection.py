@@ -13,7 +13,7 @@ from engine.reading.layouts.keyed import key_columns
 from engine.reading.layouts.native import holds_outages, read_native
 from engine.reading.logs import log_columns
 from engine.reading.logs.log import read_log
-from engine.reading.logs.timeline import Outages
+from engine.reading.logs.outages import Outages
 from engine.reading.options import Options
 from engine.reading.report import Notes
 from engine.text.wording import names, quoted

@@ -9,13 +9,16 @@ import pandas as pd
 from engine import limits
 from engine.errors import ReadError
 from engine.reading.columns import headers
+from engine.reading.columns.cells import is_unknown
 from engine.reading.columns.ids import cascade_ids
 from engine.reading.columns.numbers import strict_numbers
 from engine.reading.columns.table import Table
 from engine.reading.options import Options
-from engine.reading.report import Notes, row_list
+from engine.reading.report import MERGED, Notes, row_list
 from engine.support.arrays import Array
 from engine.text.wording import names, quoted
+
+_SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ def _generation_column(table: Table) -> str | None:
 
 def _counts_generations(table: Table) -> bool:
     """Whether, with no header, the second column counts up afresh for each id in the first."""
-    if len(table.columns) < 3 or table.cells[table.columns[1]].dtype == object:
+    if len(table.columns) < 3 or table.cells[table.columns[1]].dtype.kind == "O":
         return False
     ids, numbers = (table.cells[column] for column in table.columns[:2])
     opens = np.concatenate([[True], ids[1:] != ids[:-1]])
@@ -78,20 +81,22 @@ def read_keys(table: Table, options: Options, notes: Notes, chosen: dict[str, An
     ids, cascade = cascade_ids(
         _filled_down(table, cascade_column, generation, notes), cascade_column
     )
-    key = cascade * (limits.GENERATIONS + 1)
-    key += generation
     order: Array | slice = slice(None)
-    if (key[1:] < key[:-1]).any():
-        order = np.argsort(key, kind="stable")
-        key, cascade, generation = key[order], cascade[order], generation[order]
+    same = cascade[1:] == cascade[:-1]
+    if (cascade[1:] < cascade[:-1]).any() or (same & (generation[1:] < generation[:-1])).any():
+        order = np.argsort(cascade * np.int64(limits.GENERATIONS + 1) + generation, kind="stable")
+        cascade, generation = cascade[order], generation[order]
+        same = cascade[1:] == cascade[:-1]
         notes.say("The rows were put in order of cascade and generation.")
-    opens = np.concatenate([[True], key[1:] != key[:-1]])
-    _note_missing_generations(cascade, generation, table.rows[order], notes)
+    opens = np.concatenate([[True], ~same | (generation[1:] != generation[:-1])])
+    _note_missing_generations(np.append(True, ~same), generation, table.rows[order], notes)
     return Keys((cascade_column, generation_column), ids, order, cascade, opens)
 
 
 def _filled_down(table: Table, column: str, generation: Array, notes: Notes) -> Table:
     """Merged cells leave an id on its first row only. It is safe while the generations rise."""
+    if table.cells[column].dtype.kind in "iu":
+        return table
     blank = table.blank(column)
     if not blank.any() or blank[0] or (np.diff(generation)[blank[1:]] < 0).any():
         return table
@@ -102,26 +107,27 @@ def _filled_down(table: Table, column: str, generation: Array, notes: Notes) -> 
 
 def _generations(table: Table, column: str, options: Options, notes: Notes) -> Array:
     values = table.cells[column]
-    if values.dtype == object:
+    if values.dtype.kind == "O":
         texts, index = table.distinct(column)
         labels = pd.Series(texts, dtype=str).str.extract(
             r"(?i)^(?:g|gen|generation|stage|step)[ _]?(\d+)$"
         )[0]
         labelled = labels.notna().all()
         values = labels.astype(float).to_numpy()[index] if labelled else values
-    if values.dtype == object:
+    if values.dtype.kind == "O":
         values = strict_numbers(table, column, options, notes)
-    wrong = ~((values >= 0) & (values <= limits.GENERATIONS))
-    if values.dtype.kind == "f":
-        wrong |= values != np.rint(values)
+    if values.dtype.kind in "iu" and values.min() >= 0 and values.max() <= limits.GENERATIONS:
+        return values
+    wrong = ~((values >= 0) & (values <= limits.GENERATIONS) & (values == np.rint(values)))
     if wrong.any():
         remedy = f"Number the generations 0, 1, 2, … up to {limits.GENERATIONS:,}."
         raise table.error_at(column, wrong, "is not a generation", remedy)
     return values.astype(np.int32)
 
 
-def _note_missing_generations(cascade: Array, generation: Array, rows: Array, notes: Notes) -> None:
-    is_first = np.concatenate([[True], cascade[1:] != cascade[:-1]])
+def _note_missing_generations(
+    is_first: Array, generation: Array, rows: Array, notes: Notes
+) -> None:
     base = min(int(generation.min()), 1)
     if base:
         notes.say("Generations are counted from 1 in the file, and from 0 here.")
@@ -136,9 +142,41 @@ def _note_missing_generations(cascade: Array, generation: Array, rows: Array, no
         )
 
 
-def warn_of_copies(rows: Array, notes: Notes) -> None:
-    """Warn that the rows with these numbers in the file were dropped as repeats of earlier ones."""
+def drop_copies(table: Table, keys: Keys, again: Array, notes: Notes) -> None:
+    """Warn of, and account for, the rows that `again` picks in sorted order as repeats."""
+    places = np.sort(np.arange(len(table))[keys.order][again])
+    table.report(places, MERGED, "It repeats an earlier row", notes)
     notes.warn(
         "Duplicate rows were dropped, since each repeats an earlier one: "
-        f"{row_list(np.sort(rows))}."
+        f"{row_list(table.rows[places])}."
     )
+
+
+def parent_column(table: Table, keys: tuple[str, str]) -> str | None:
+    """The column that names each row's parent among the other rows, as in a chain of cases.
+
+    It is unknown in the first generation and only there, and otherwise holds the value that
+    another column has in the same cascade.
+    """
+    table = table.first(_SAMPLE_ROWS)
+    cascade, generation = (table.codes(column) for column in keys)
+    others = [column for column in table.columns[:50] if column not in keys]
+    for parent in others:
+        is_root = np.array([*map(is_unknown, table.distinct(parent)[0])])[table.distinct(parent)[1]]
+        if (
+            is_root.all()
+            or len(set(generation[is_root])) != 1
+            or (generation[~is_root] == generation[is_root][0]).any()
+        ):
+            continue
+        named = [*zip(cascade[~is_root], _texts(table, parent)[~is_root], strict=True)]
+        for own in (column for column in others if column != parent):
+            cases = {*zip(cascade, _texts(table, own), strict=True)}
+            if len(cases) == len(table) and np.mean([pair in cases for pair in named]) > 0.9:
+                return parent
+    return None
+
+
+def _texts(table: Table, column: str) -> Array:
+    texts, index = table.distinct(column)
+    return np.asarray(texts[index])

@@ -14,9 +14,9 @@ from engine.reading.columns import headers
 from engine.reading.columns.components import JOINER, bus_columns, columns_in, component_names
 from engine.reading.columns.numbers import looks_numeric, outage_amounts
 from engine.reading.columns.table import Table, is_unnamed
-from engine.reading.layouts.keyed import Keys, read_keys, warn_of_copies
+from engine.reading.layouts.keyed import Keys, drop_copies, parent_column, read_keys
 from engine.reading.layouts.native import holds_outages, type_name
-from engine.reading.logs.log_columns import power_columns
+from engine.reading.logs.power import power_columns
 from engine.reading.naming import named_outages
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
@@ -38,6 +38,8 @@ def layout_of(table: Table, options: Options, keys: tuple[str, str]) -> str | No
     """'tidy' or 'components'; None for a table with a column per type."""
     if options.value_columns:
         return None
+    if parent_column(table, keys):
+        return "components"
     kind = _type_column(table, options, keys)
     if kind and _amount_column(table, options, (*keys, kind)):
         return "tidy"
@@ -94,7 +96,7 @@ def read_tidy(table: Table, options: Options, notes: Notes, chosen: dict[str, An
                 "They were added up; if one corrects the other, delete it."
             )
         if (again := copies).any():
-            warn_of_copies(rows[again], notes)
+            drop_copies(table, keys, again, notes)
     values = np.where(again, 0, values)
     found = _generations(keys, types, _summed(keys, index, len(types), values), 0)
     component = _component_column(table, options, (*keys.columns, kind, amount))
@@ -128,6 +130,10 @@ def read_components(
     wanted = options.sum_columns
     sums = _lost_power(table) if wanted is None else [table.column(column) for column in wanted]
     counted = options.count_as or _counted_type("line" if _has_ends(table) else component)
+    if parent := parent_column(table, keys.columns):
+        notes.say(f"{quoted(parent)} names each row's parent, so each row is one case of a chain.")
+        is_infection = any(word.startswith("infect") for word in words_of(parent))
+        counted = options.count_as or ("cases" if is_infection else counted)
     chosen.update(
         type_column=kind or "", component_column=component or "", sum_columns=sums, count_as=counted
     )
@@ -147,7 +153,7 @@ def read_components(
         entries = {"generation": np.cumsum(keys.opens), "type": index, "which": which[keys.order]}
         kept = ~(pd.DataFrame(entries).duplicated().to_numpy() & named)
         if not kept.all():
-            warn_of_copies(table.rows[keys.order][~kept], notes)
+            drop_copies(table, keys, ~kept, notes)
         if not kind and named.any() and not named.all():
             notes.say(
                 f"No component is named on {row_list(table.rows[keys.order][~named])}, so none is "

@@ -8,16 +8,18 @@ from engine.errors import ReadError
 from engine.reading.assemble import Generations, is_continuous
 from engine.reading.columns.cells import is_unknown
 from engine.reading.columns.numbers import looks_numeric, outage_amounts
+from engine.reading.columns.sums import total_among
 from engine.reading.columns.table import Table, is_unnamed
-from engine.reading.layouts.keyed import Keys, read_keys, warn_of_copies
+from engine.reading.layouts.keyed import Keys, drop_copies, read_keys
 from engine.reading.options import Options
-from engine.reading.report import Notes
-from engine.support.arrays import Array
+from engine.reading.report import NO_OUTAGE, Notes
+from engine.support.arrays import Array, any_in_row
 from engine.text.wording import names, quoted, words_of
 
 _NOT_TYPES = {"index", "id", "seed", "time", "timestamp", "date", "datetime", "seconds", "row"}
 _NOT_TYPES |= {"duration", "year", "probability", "weight", "converged", "loading", "level", "flag"}
 _NOT_TYPES |= {"status", "cost", "voltage", "frequency", "factor", "served", "remaining"}
+_SAMPLE_ROWS = 10_000
 _MAYBE_IDS = (["line"], ["branch"], ["component"], ["element"])
 
 
@@ -59,6 +61,16 @@ def read_native(
     types = [type_name(column) for column in columns]
     continuous = [name for name, v in zip(types, amounts, strict=True) if is_continuous(name, v)]
     values, cascade = np.array(amounts, dtype=float).T, keys.cascade
+    counts = [j for j, name in enumerate(types) if name not in continuous]
+    for alike in (counts, [j for j in range(len(types)) if j not in counts]):
+        if len(alike) > 2 and (place := total_among(values[:_SAMPLE_ROWS, alike])) is not None:
+            notes.warn(
+                f"{quoted(columns[alike[place]])} is the sum of the other columns, so as a type it "
+                "counts their outages twice. Leave this total out of `value_columns`."
+            )
+    if notes.dropped is not None:
+        quiet = np.arange(len(table))[keys.order][keys.opens & ~any_in_row(values)]
+        table.report(quiet, NO_OUTAGE, "Every amount is 0", notes)
     if not keys.opens.all():
         _check_repeats(table, keys, values, notes)
         values, cascade = values[keys.opens], cascade[keys.opens]
@@ -80,7 +92,7 @@ def holds_outages(table: Table, column: str) -> bool:
     )
     if words and (words[0] in _NOT_TYPES or words[-1] in _NOT_TYPES) and not is_lost:
         return False
-    says_nothing = table.cells[column].dtype == object and all(
+    says_nothing = table.cells[column].dtype.kind == "O" and all(
         map(is_unknown, table.sample(column))
     )
     return looks_numeric(table, column) and not (says_nothing and table.blank(column).all())
@@ -97,4 +109,4 @@ def _check_repeats(table: Table, keys: Keys, values: Array, notes: Notes) -> Non
             f"generation of cascade {quoted(keys.ids[keys.cascade[place]])}, with different "
             "values. Keep one row per generation, or give each cascade an id of its own."
         )
-    warn_of_copies(rows[again], notes)
+    drop_copies(table, keys, again, notes)

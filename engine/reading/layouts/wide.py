@@ -15,11 +15,12 @@ from engine.reading.assemble import Generations, check_types, is_continuous
 from engine.reading.columns import headers
 from engine.reading.columns.ids import cascade_ids
 from engine.reading.columns.numbers import looks_numeric, outage_amounts, parse_numbers
+from engine.reading.columns.sums import total_among
 from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.columns.wide_headers import generation_columns
 from engine.reading.layouts.native import holds_outages
 from engine.reading.options import Options
-from engine.reading.report import Notes
+from engine.reading.report import NO_OUTAGE, Notes
 from engine.support.arrays import Array
 from engine.text.wording import listing, names, quoted, words_of
 
@@ -46,7 +47,7 @@ def is_wide(table: Table) -> bool:
     columns = [column for column in table.columns if column != _id_column(table)]
     if len(columns) < 2 or not all(looks_numeric(table, column) for column in columns):
         return False
-    sample = table.where(np.arange(len(table)) < _SAMPLE_ROWS)
+    sample = table.first(_SAMPLE_ROWS)
     values = np.nan_to_num([parse_numbers(sample, c, Options(), Notes())[0] for c in columns]).T
     # Totals have counts beside MW, and no column that few cascades reach.
     common = values[:, (values > 0).sum(axis=0) >= 10]
@@ -87,6 +88,19 @@ def read_wide(table: Table, options: Options, notes: Notes, chosen: dict[str, An
         name: _amounts(table, {k - first: c for k, c in group.items()}, options, notes)
         for name, group in groups.items()
     }
+    for name, group in groups.items() if not picked and not table.layout else ():
+        place = total_among(amounts[name])
+        is_outer = place in (0, amounts[name].shape[1] - 1)
+        if place is not None and is_outer and (total := group.get(place + first)):
+            amounts[name] = np.delete(amounts[name], place, axis=1)
+            chosen["value_columns"] = [
+                column for column in chosen["value_columns"] if column != total
+            ]
+            notes.warn(
+                f"In {table.name}, {quoted(total)} is the sum of the other columns, so it was left "
+                "out as a total. The others were taken as generations. If they are totals of "
+                "different types, this is a table of totals, from which Λ cannot be estimated."
+            )
     if not table.has_header and not identity and not options.value_columns and not table.layout:
         amounts[""] = _upright(table, amounts[""], notes)
     notes.say(
@@ -102,6 +116,9 @@ def read_wide(table: Table, options: Options, notes: Notes, chosen: dict[str, An
             f"The first column of {table.name} was taken as ids. If it is generation 0, set "
             "`cascade_column` to ''."
         )
+    if notes.dropped is not None and all(len(values) == len(table) for values in amounts.values()):
+        quiet = ~np.any([values.any(axis=1) for values in amounts.values()], axis=0)
+        table.report(quiet, NO_OUTAGE, "Every amount is 0", notes)
     if options.count_as and "" in amounts:
         amounts = {name or options.count_as: values for name, values in amounts.items()}
     if not identity:
@@ -233,7 +250,7 @@ def _id_column(table: Table) -> str | None:
 def _numbers_rows(table: Table, column: str) -> bool:
     """Whether it can be nothing but ids."""
     cells = table.cells[column]
-    return cells.dtype == object or (len(table) > 3 and bool((np.diff(cells) == 1).all()))
+    return cells.dtype.kind == "O" or (len(table) > 3 and bool((np.diff(cells) == 1).all()))
 
 
 def _turned(table: Table, columns: list[str], options: Options, notes: Notes) -> Wide:

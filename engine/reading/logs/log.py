@@ -1,156 +1,160 @@
 """A timestamped outage log, to outages on a timeline."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.errors import ReadError
-from engine.reading.columns.cells import is_unknown, text_of
-from engine.reading.columns.components import JOINER, columns_in, component_names, name_column
+from engine.reading.columns import components
 from engine.reading.columns.ids import cascade_ids
-from engine.reading.columns.numbers import check_magnitude, parse_numbers, zero_where_unknown
 from engine.reading.columns.table import Table, is_unnamed
 from engine.reading.columns.time_parts import with_joined_parts, with_suffixes
 from engine.reading.columns.time_spellings import DAY
 from engine.reading.columns.times import parse_times
-from engine.reading.logs import log_columns, record
+from engine.reading.logs import log_columns, merging, power, record, row_kinds
 from engine.reading.logs.ends import end_column, end_seconds
-from engine.reading.logs.timeline import Outages
+from engine.reading.logs.merging import Rows
+from engine.reading.logs.outages import Outages
+from engine.reading.logs.series import check_is_log
 from engine.reading.options import Options
-from engine.reading.report import Notes, row_list
+from engine.reading.report import MERGED, UNREADABLE, Notes, row_list
 from engine.support.arrays import Array
-from engine.text.wording import listing, names, number, plural, quoted, stated_measure
+from engine.text.wording import listing, names, plural, quoted
 
-_TO_MW = {"kW": 1e-3, "GW": 1e3}
+
+@dataclass(frozen=True)
+class _Roles:
+    """Which column is taken for what, by the option's name; '' for none."""
+
+    time_column: str
+    clock_column: str
+    end_column: str
+    id_column: str
+    cascade_column: str
+    component_column: str
+    cancelled_column: str
+    keep: Mapping[str, Sequence[str] | str]
+    count_as: str
+
+    @property
+    def times(self) -> set[str]:
+        return {self.time_column, self.clock_column, self.end_column}
+
+    @property
+    def keys(self) -> set[str]:
+        return {*self.times, self.id_column, self.cascade_column}
 
 
 def read_log(table: Table, options: Options, notes: Notes, chosen: dict[str, Any]) -> Outages:
-    """Keep a log's forced outages, merge rows that share an id, and time each by its first row.
+    """Keep a log's forced outages, merge the rows of each, and time it by its first row.
 
     Fills `chosen` with each choice before it is acted on, so that a failure can be mended. Raises
-    `ReadError` if there are no start times, no row is kept, or nothing is counted or summed.
+    `ReadError` if there are no start times, no row is kept, nothing is counted or summed, or the
+    table is a time series.
     """
     table = with_joined_parts(table)
-    time = _column(table, options.time_column, log_columns.start_column(table))
-    chosen["time_column"] = time
-    if not time:
-        raise ReadError(
-            f"{table.name} has no column of dates among {names(table.columns)}. "
-            "Pick the column with each outage's start (`time_column`)."
-        )
-    clock = _column(table, options.clock_column, log_columns.clock_column(table, time))
-    identity = _column(table, options.id_column, log_columns.id_column(table))
-    keep = log_columns.forced_filter(table) if options.keep is None else options.keep
-    counted = log_columns.counted_type(table) if options.count_as is None else options.count_as
-    sums = _sums(table, options, counted)
-    chosen.update(clock_column=clock, id_column=identity, keep=keep, count_as=counted)
-    grouping = _column(table, options.cascade_column, log_columns.cascade_column(table))
-    chosen.update(sum_columns=list(sums), cascade_column=grouping)
-    end = _column(table, options.end_column, end_column(table, time))
-    component = options.component_column
-    if component is None:
-        component = name_column(table, {time, clock, end, identity, grouping, *keep, *sums})
-    component = JOINER.join(columns_in(table, component)) if component else ""
-    chosen.update(end_column=end, component_column=component)
+    roles = _roles(table, options, chosen)
+    time, clock, counted = roles.time_column, roles.clock_column, roles.count_as
+    component = roles.component_column
+    notes.say(
+        f"Read as an outage log of {plural(len(table), 'row')}, with start times from "
+        f"{listing(quoted(column) for column in (time, clock) if column)}."
+    )
+    sums = power.summed_columns(table, options, counted, component, notes)
+    chosen["sum_columns"] = list(sums)
     if not counted and not sums:
         raise ReadError(
             f"Nothing is counted or summed in {table.name}. Count its rows, or sum one."
         )
 
-    notes.say(
-        f"Read as an outage log of {plural(len(table), 'row')}, with start times from "
-        f"{listing(quoted(column) for column in (time, clock) if column)}."
-    )
-    table = _filtered(table, keep, notes)
+    table = merging.latest_revisions(table, roles.id_column, notes)
+    table = row_kinds.forced_rows(table, roles.keep, roles.cancelled_column, notes)
     times = parse_times(with_suffixes(table, clock or time, notes), time, clock, options, notes)
     chosen["day_first"] = times.day_first
-    ends = end_seconds(table, end, times, options)[~np.isnan(times.seconds)]
-    table, seconds = _timed(table, times.seconds, time, notes)
-    outage = _outage_of_rows(table, identity, seconds, notes)
+    ends = end_seconds(table, roles.end_column, times, options)[~np.isnan(times.seconds)]
+    table, starts = _timed(table, times.seconds, time, notes)
+    labels, label = np.zeros(0, dtype=object), np.full(len(table), -1)
+    if component:
+        labels, label = components.component_names(table, component)
+        notes.say(f"Each outage is named by {quoted(component)} (`component_column`).")
+    rows = Rows(table, starts, ends, label)
+    if options.keep is None and not roles.keep:
+        row_kinds.point_out_splits(
+            table, starts, {*roles.keys, component, roles.cancelled_column}, notes
+        )
+    outage, identity = _outage_of_rows(rows, roles, options, notes)
+    chosen["id_column"] = identity
+    first, last_end = _firsts(rows, outage, identity, notes)
+    if not identity and not roles.cascade_column:
+        alone = rows.where(first[outage] == np.arange(len(outage)))
+        check_is_log(alone, time, roles.keys, bool(options.layout or options.time_column), notes)
     cascades = None
-    if grouping:
-        notes.say(f"Cascades are as {quoted(grouping)} names them (`cascade_column`).")
-        cascades = cascade_ids(table, grouping)
+    if roles.cascade_column:
+        notes.say(f"Cascades are as {quoted(roles.cascade_column)} names them (`cascade_column`).")
+        cascades = cascade_ids(table, roles.cascade_column)
 
-    first = pd.Series(seconds).groupby(outage).idxmin().to_numpy()
     amounts = {counted: np.ones(len(first))} if counted else {}
     if counted:
         notes.say(f"Its {plural(len(first), 'outage')} count as the type {quoted(counted)}.")
     for column, name in sums.items():
-        summed = _amount_per_outage(table, column, name, outage, options, notes)
+        piece = merging.pieces(rows, outage)
+        summed = power.amount_per_outage(table, column, name, outage, piece, options, notes)
         amounts[name] = amounts.get(name, 0) + summed
-    if unused := [column for column in log_columns.power_columns(table) if column not in sums]:
+    if unused := [column for column in power.power_columns(table) if column not in sums]:
         notes.say(f"Not summed: {names(unused)}. To add one, set `sum_columns`.")
-    labels, label = np.zeros(0, dtype=object), np.full(len(table), -1)
-    if component and counted:
-        labels, label = component_names(table, component)
-        notes.say(f"Each outage is named by {quoted(component)} (`component_column`).")
-    # An outage lasts until the last row of the component that names it has ended.
-    last_end = np.full(len(first), np.nan)
-    np.fmax.at(last_end, outage, np.where(label == label[first][outage], ends, np.nan))
-    texts, index = table.distinct(identity) if identity else (None, first)
     return Outages(
-        name=table.name,
-        seconds=seconds[first],
+        table=table,
+        first=first,
+        seconds=starts[first],
         ends=last_end,
         labels=labels,
         label=label[first],
         descriptions=record.descriptions(
-            table, first, {time, clock, end, identity, grouping, component, *sums, *unused}
+            table, first, {*roles.keys, identity, component, *sums, *unused}
         ),
-        period=record.period_of(seconds[first], last_end),
+        period=record.period_of(starts[first], last_end),
         in_utc=times.in_utc,
         is_dated=times.is_dated,
         amounts=amounts,
         summed=frozenset(sums.values()),
-        ids=None if texts is None else texts[index[first]],
+        id_column=identity if identity or options.id_column == "" else None,
         columns=frozenset(c.casefold() for c in table.columns if not is_unnamed(c)),
         counted=counted if options.count_as is None else "",
         cascades=cascades and (cascades[0], cascades[1][first]),
     )
 
 
-def _column(table: Table, given: str | None, detected: str | None) -> str:
-    return (detected or "") if given is None else given and table.column(given)
+def _roles(table: Table, options: Options, chosen: dict[str, Any]) -> _Roles:
+    def column(given: str | None, detected: str | None) -> str:
+        return (detected or "") if given is None else given and table.column(given)
 
-
-def _sums(table: Table, options: Options, counted: str) -> dict[str, str]:
-    """Columns to sum, each with the name of its type."""
-    given = options.sum_columns
-    if isinstance(given, Mapping):
-        return {table.column(column): name for column, name in given.items()}
-    lost = log_columns.lost_power_column(table)
-    columns = ([lost] if lost else []) if given is None else [table.column(c) for c in given]
-    standard = "generation_lost_mw" if counted == "generator_outages" else "load_shed_mw"
-    return {column: standard if column == lost else column for column in columns}
-
-
-def _filtered(table: Table, keep: Mapping[str, Sequence[str] | str], notes: Notes) -> Table:
-    if not keep:
-        notes.say("Every row was kept. If some are planned outages, filter them out (`keep`).")
-    for wanted, values in keep.items():
-        column = table.column(wanted)
-        texts, index = table.distinct(column)
-        allowed = {text_of(value).casefold() for value in values}
-        kept = np.array([text.casefold() in allowed for text in texts], dtype=bool)
-        if not kept.any():
-            raise ReadError(
-                f"No row of {table.name} is left by the row filter: {quoted(column)} holds only "
-                f"{names(list(texts), 8)}. Change which rows are kept (`keep`)."
-            )
-        rows = np.bincount(index)
-        left_out = np.flatnonzero(~kept)
-        dropped = [f"{rows[k]:,} {quoted(texts[k])}" for k in left_out[:6]]
-        dropped += [f"{rows[left_out[6:]].sum():,} others"] * (len(left_out) > 6)
-        notes.say(
-            f"Kept the {plural(int(rows[kept].sum()), 'row')} where {quoted(column)} is "
-            f"{listing(map(quoted, texts[kept][:8]), 'or')}"
-            + (f"; dropped {listing(dropped)}." if dropped else ".")
+    chosen["time_column"] = time = column(options.time_column, log_columns.start_column(table))
+    if not time:
+        raise ReadError(
+            f"{table.name} has no column of dates among {names(table.columns)}. "
+            "Pick the column with each outage's start (`time_column`)."
         )
-        table = table.where(kept[index])
-    return table
+    clock = column(options.clock_column, log_columns.clock_column(table, time))
+    end = column(options.end_column, end_column(table, time))
+    identity = column(options.id_column, log_columns.id_column(table))
+    grouping = column(options.cascade_column, log_columns.cascade_column(table))
+    keep = row_kinds.forced_filter(table) if options.keep is None else options.keep
+    component = options.component_column
+    if component is None:
+        taken = {time, clock, end, identity, grouping, *keep, *power.power_columns(table)}
+        component = components.name_column(table, taken)
+    named_by = components.columns_in(table, component) if component else []
+    # Rows that the user asked for are kept, whatever they say.
+    marks = row_kinds.cancelled_column(table, {*named_by, *map(table.column, options.keep or ())})
+    cancelled = column(options.cancelled_column, None if options.keep == {} else marks)
+    counted = log_columns.counted_type(table) if options.count_as is None else options.count_as
+    component = components.JOINER.join(named_by)
+    roles = _Roles(time, clock, end, identity, grouping, component, cancelled, keep, counted)
+    chosen.update(vars(roles))
+    return roles
 
 
 def _timed(table: Table, seconds: Array, column: str, notes: Notes) -> tuple[Table, Array]:
@@ -158,70 +162,55 @@ def _timed(table: Table, seconds: Array, column: str, notes: Notes) -> tuple[Tab
     if unknown.all():
         raise ReadError(f"{table.name} has no times in {quoted(column)}. Pick another column.")
     if unknown.any():
-        notes.warn(f"Dropped {row_list(table.rows[unknown])}: the start time is not known.")
+        notes.warn(
+            f"Dropped {row_list(table.rows[unknown])}: the start time is not known, or "
+            "cannot be read."
+        )
     seconds = seconds[~unknown]
-    if len(seconds) > 1 and not (seconds % DAY).any():
+    if len(seconds) > 1 and not (seconds[:100] % DAY).any() and not (seconds % DAY).any():
         notes.warn(
             f"{quoted(column)} has dates but no time of day, so a day's outages all fall into "
             "one generation and none can propagate. Pick the time of day (`clock_column`)."
         )
-    return table.where(~unknown), seconds
+    return table.without(unknown, UNREADABLE, "It has no readable start time", notes), seconds
 
 
-def _outage_of_rows(table: Table, identity: str, seconds: Array, notes: Notes) -> Array:
-    """Number the outages from 0; rows that share an id, such as a line's taps, are one."""
-    if not identity:
-        notes.say("There is no outage id, so each row is one outage (`id_column`).")
-        cells = {c: column for c, column in table.cells.items() if not is_unnamed(c)}
-        if len(cells) > 1 and (again := pd.DataFrame(cells).duplicated().to_numpy()).any():
-            notes.warn(
-                f"Duplicate rows: {row_list(table.rows[again])} repeat an earlier row exactly, "
-                "and were counted as outages of their own. Delete any that are copies."
-            )
-        return np.arange(len(table))
-    texts, index = table.distinct(identity)
-    anonymous = np.array([is_unknown(text) for text in texts], dtype=bool)[index]
-    order = np.lexsort((seconds, index))
-    same_id = (np.diff(index[order]) == 0) & ~anonymous[order][1:]
-    reused = same_id & (np.diff(seconds[order]) > DAY)
-    outage = np.empty(len(table), dtype=np.int64)
-    outage[order] = np.concatenate([[0], np.cumsum(~same_id | reused)])
-    notes.say(
-        f"Rows that share {quoted(identity)} are one outage: {plural(len(table), 'row')} "
-        f"give {outage.max() + 1:,}."
+def _outage_of_rows(rows: Rows, roles: _Roles, options: Options, notes: Notes) -> tuple[Array, str]:
+    """Each row's outage, numbered from 0, and the column of ids that told them, if any."""
+    table, component = rows.table, roles.component_column
+    if options.id_column == "" and not options.merge_continued:
+        return merging.each_row(table, rows.starts, notes), ""
+    naming = components.columns_in(table, component) if component else []
+    identity = roles.id_column
+    if not identity and options.id_column is None:
+        identity = merging.id_by_values(rows, {*roles.keys, *naming}) or ""
+    if identity:
+        return merging.by_id(rows, identity, notes), identity
+    if naming and components.is_site(component):  # several of its lines may trip at once
+        naming = [
+            c
+            for c in table.columns
+            if c not in roles.times and not is_unnamed(c) and not log_columns.holds_dates(table, c)
+        ]
+    elif naming:
+        naming = [*dict.fromkeys([*naming, *components.naming_columns(table, roles.keys)])]
+    naming += [roles.cascade_column] * bool(naming and roles.cascade_column)
+    return merging.by_repeats(
+        rows, [*dict.fromkeys(naming)], roles.times, options.merge_continued, notes
+    ), ""
+
+
+def _firsts(rows: Rows, outage: Array, identity: str, notes: Notes) -> tuple[Array, Array]:
+    """Each outage's earliest row, and when the component that it names was last out."""
+    if outage.max() + 1 == len(outage):
+        return outage, rows.ends
+    first = pd.Series(rows.starts).groupby(outage).idxmin().to_numpy()
+    reason = (
+        f"It shares {quoted(identity)} with an earlier row"
+        if identity
+        else "It repeats or continues an earlier row's outage"
     )
-    if reused.any():
-        notes.warn(
-            f"The id on {row_list(np.sort(table.rows[order][1:][reused]))} was also used more "
-            "than a day before, so it was taken as another outage. Check `id_column`."
-        )
-    return outage
-
-
-def _amount_per_outage(
-    table: Table, column: str, name: str, outage: Array, options: Options, notes: Notes
-) -> Array:
-    values, _ = parse_numbers(table, column, options, notes)
-    check_magnitude(table, column, values)
-    if (negative := values < 0).any():
-        notes.warn(
-            f"{quoted(column)} is negative on {row_list(table.rows[negative])}; taken as unknown."
-        )
-        values = np.where(negative, np.nan, values)
-    known = int((~np.isnan(values)).sum())
-    values = zero_where_unknown(table, column, values, notes)
-    if stated_measure(name) == "MW":
-        values = values * _TO_MW.get(stated_measure(column), 1)
-    # Rows of one outage often each repeat its whole amount.
-    repeated = pd.DataFrame({"outage": outage, "value": values}).duplicated().to_numpy()
-    if (repeated := repeated & (values > 0)).any():
-        notes.warn(
-            f"On {row_list(table.rows[repeated])}, {quoted(column)} repeats an amount of the "
-            "same outage, and was counted once. To sum every row, clear `id_column`."
-        )
-    summed = np.bincount(outage, np.where(repeated, 0, values))
-    notes.say(
-        f"{quoted(column)} is summed as the type {quoted(name)}: "
-        f"{plural(known, 'number')}, {number(summed.sum())} in all."
-    )
-    return summed
+    rows.table.report(first[outage] != np.arange(len(outage)), MERGED, reason, notes)
+    ends = np.full(len(first), np.nan)
+    np.fmax.at(ends, outage, np.where(rows.label == rows.label[first][outage], rows.ends, np.nan))
+    return first, ends

@@ -1,26 +1,24 @@
 """Which columns of an outage log hold the start time, the kind of outage, its id and its MW."""
 
-from collections.abc import Iterable
-
-import numpy as np
-
 from engine.reading.columns import headers
-from engine.reading.columns.cells import is_number, is_unknown
-from engine.reading.columns.headers import core_words
-from engine.reading.columns.numbers import looks_numeric
+from engine.reading.columns.cells import NO, YES, is_number, is_unknown
+from engine.reading.columns.headers import core_words, has_stem
 from engine.reading.columns.table import Table
 from engine.reading.columns.time_spellings import DAY, parse_moment
 from engine.reading.columns.times import clock_of, numeric_time_scale
-from engine.text.wording import stated_measure, words_of
+from engine.text.wording import words_of
 
 _TIME_WORDS = {"date", "time", "datetime", "timestamp", "dt", "ts", "t", "utc", "epoch", "hour"}
 _START = ["start", "began", "begin", "beginn", "onset", "trip", "tripped", "out", "off", "from"]
 _START += ["started", "occurred", "occurrence", "interrupted", "debut", "début", "inicio"]
+_STAMPS = {"snapshot", "stamp", "as", "of", "run", "scrape", "scraped", "retrieved", "at"}
 _NOT_START = ("end", "ended", "ende", "fin", "in", "on", "to", "until", "stop", "finish", "back")
 _NOT_START_STEMS = ["restor", "return", "clear", "clos", "reclos", "energi", "reenergi", "repair"]
 _NOT_START_STEMS += ["report", "creat", "updat", "modif", "enter", "entry", "notif", "logged"]
 _NOT_START_STEMS += ["plan", "sched", "estimat", "expect", "duration", "resolv", "install"]
 _NOT_START_STEMS += ["commission", "publi", "export", "submit", "record", "complet"]
+_IDS = [["outage"], ["outage", "ref"], ["outage", "event"], ["interruption"], ["ticket"]]
+_IDS += [["outage", "mrid"], ["mrid"]]
 _END_STEMS = ["end", "indate", "restor", "return", "clear", "clos", "energi", "reenergi", "resolv"]
 _END_STEMS += ["fim", "termin", "términ", "slut", "eind"]
 _NOT_END_STEMS = [
@@ -45,21 +43,6 @@ _NOT_END_STEMS += [
     "enter",
 ]
 
-_FORCED = {"auto", "automatic", "forced", "unplanned", "unscheduled", "fault", "trip", "tripped"}
-_FORCED |= {"emergency", "momentary", "sustained", "disturbance", "fo"}
-_PLANNED = {"plan", "planned", "scheduled", "sched", "maintenance", "manual", "operational"}
-_PLANNED |= {"po", "mo", "prearranged", "switching"}
-_KIND_WORDS = {"type", "class", "category", "kind", "nature", "mode"}
-_CAUSE_WORDS = {"cause", "reason"}
-_RESTORING = ("restor", "reclos", "clos", "energi", "return")
-_YES, _NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0"}
-_MOST_CATEGORIES = 40
-
-_LOST = ["intrpt", "interrupt", "loss", "lost", "shed", "reduction", "unserved", "curtail"]
-_LOST += ["affected", "dropped", "unavail", "impact"]
-_NOT_LOST = ["max", "capacity", "rating", "rated", "avail", "peak", "nameplate", "limit", "flow"]
-_NOT_LOST += ["restor", "install", "system", "pre"]
-
 
 def start_column(table: Table) -> str | None:
     """Of the columns that hold dates, the one that says when the outage began."""
@@ -67,7 +50,12 @@ def start_column(table: Table) -> str | None:
     # With no word to go by, the start is the earliest; of a date and its full time, the latter.
     return max(
         dated,
-        key=lambda column: (_start_score(column), dated[column][1], -dated[column][0]),
+        key=lambda column: (
+            _start_score(column),
+            len(set(table.sample(column))) > 1,
+            dated[column][1],
+            -dated[column][0],
+        ),
         default=None,
     )
 
@@ -77,8 +65,8 @@ def end_column(table: Table, start: str) -> str | None:
 
     def score(column: str) -> int:
         words = words_of(column)
-        ends = bool(set(words) & set(_NOT_START)) or _has_stem(column, _END_STEMS)
-        return 2 * ends + (ends and "actual" in words) - _has_stem(column, _NOT_END_STEMS)
+        ends = bool(set(words) & set(_NOT_START)) or has_stem(column, _END_STEMS)
+        return 2 * ends + (ends and "actual" in words) - has_stem(column, _NOT_END_STEMS)
 
     others = [c for c in table.columns if c != start and _start_score(c) <= 0]
     dated = [
@@ -87,8 +75,13 @@ def end_column(table: Table, start: str) -> str | None:
         if score(column) >= 0 and _typical_time(table, column, score(column) > 0)
     ]
     best = max(dated, key=score, default=None)
-    # In an unknown language, the end is the only other column of dates.
-    return best if best and (score(best) > 0 or len(dated) == 1) else None
+    if not best or score(best) > 0:
+        return best
+    # In an unknown language, the end is the only other column of dates, unless it stamps the rows.
+    head = table.first(2000)
+    is_shared = 2 * len(head.distinct(best)[0]) <= len(head)
+    is_stamp = is_shared or set(words_of(best)) <= _TIME_WORDS | _STAMPS
+    return best if len(dated) == 1 and not is_stamp else None
 
 
 def clock_column(table: Table, date_column: str, *, of_end: bool = False) -> str | None:
@@ -117,45 +110,13 @@ def clock_column(table: Table, date_column: str, *, of_end: bool = False) -> str
     return max((c for c in clocks if _start_score(c) >= 0), key=fit, default=None)
 
 
-def categories(table: Table) -> dict[str, list[str]]:
-    """The values of each column that has only a few."""
-    few = [c for c in table.columns[:200] if len(set(table.sample(c))) <= _MOST_CATEGORIES]
-    values = {column: sorted(table.distinct(column)[0]) for column in few}
-    return {column: texts for column, texts in values.items() if len(texts) <= _MOST_CATEGORIES}
-
-
-def forced_filter(table: Table) -> dict[str, list[str]]:
-    """The column that tells forced outages from planned ones, with the values to keep."""
-    best: dict[str, list[str]] = {}
-    best_score = (False, 0.5)
-    for column in categories(table):
-        texts, index = table.distinct(column)
-        kinds = np.array(_kinds(column, list(texts)), dtype=object)
-        planned, forced = kinds == False, kinds == True  # noqa: E712 (None is neither)
-        share = float((planned | forced)[index].mean())
-        if (_KIND_WORDS | _CAUSE_WORDS) & set(words_of(column)) and planned.any():
-            share = max(share, 0.5) + 0.01
-        score = (bool(planned.any()), share)
-        if share > 0.5 and score > best_score:
-            # Where causes stand in for 'forced', all that is not planned is kept.
-            kept = forced if share > 0.9 and forced.any() else ~planned
-            best, best_score = {column: sorted(texts[kept])}, score
-    return best
-
-
 def id_column(table: Table) -> str | None:
     """An id of the outage itself. That of a line, or of an event with many outages, is not."""
-    for wanted in (
-        ["outage"],
-        ["outage", "ref"],
-        ["outage", "event"],
-        ["interruption"],
-        ["ticket"],
-    ):
+    for wanted in _IDS:
         for column in table.columns:
             numbered = len(words_of(column)) > len(wanted) or words_of(column) != wanted
             is_count = {"of", "n", "name", "outages"} & set(words_of(column))
-            if core_words(column) == wanted and numbered and not is_count:
+            if core_words(column) == wanted and (numbered or "mrid" in wanted) and not is_count:
                 return column
     return None
 
@@ -164,30 +125,7 @@ def cascade_column(table: Table) -> str | None:
     """A column that names each row's cascade, as opposed to a flag or a cause."""
     column = headers.cascade_column(table.columns, surely=True)
     values = {text.casefold() for text in table.sample(column)} if column else set()
-    return column if column and not values <= _YES | _NO and not table.blank(column).any() else None
-
-
-def power_columns(table: Table) -> list[str]:
-    """The numeric columns whose header states MW, kW or GW, or speaks of lost load with no unit."""
-    return [
-        column
-        for column in table.columns
-        if stated_measure(column) in ("MW", "kW", "GW")
-        or (
-            (not stated_measure(column) and {"load", "demand"} & set(words_of(column)))
-            and _has_stem(column, _LOST)
-        )
-        if looks_numeric(table, column)
-    ]
-
-
-def lost_power_column(table: Table) -> str | None:
-    """The column of power most likely to be what an outage lost, and not a rating or a flow."""
-
-    def score(column: str) -> int:
-        return 2 * _has_stem(column, _LOST) - _has_stem(column, _NOT_LOST)
-
-    return max((c for c in power_columns(table) if score(c) >= 0), key=score, default=None)
+    return column if column and not values <= YES | NO and not table.blank(column).any() else None
 
 
 def counted_type(table: Table) -> str:
@@ -206,15 +144,20 @@ def counted_type(table: Table) -> str:
     return "outages"
 
 
-def _has_stem(column: str, stems: Iterable[str]) -> bool:
-    return any(word.startswith(tuple(stems)) for word in words_of(column))
+def holds_dates(table: Table, column: str) -> bool:
+    """Whether most of a column's cells are dates."""
+    return _typical_time(table, column) is not None
 
 
 def _start_score(column: str) -> int:
     words = words_of(column)
     joined = "".join(words)
-    begins = any(word in _START for word in words) or joined.startswith(("start", "outdate"))
-    other = _has_stem(column, _NOT_START_STEMS) or joined.startswith(("end", "indate"))
+    begins = (
+        any(word in _START for word in words)
+        or joined.startswith("outdate")
+        or has_stem(column, ["start"])
+    )
+    other = has_stem(column, _NOT_START_STEMS) or joined.startswith(("end", "indate"))
     if other or (any(word in _NOT_START for word in words) and not begins):
         return begins - 2
     return 2 * begins + ("actual" in words) + ("outage" in words and not begins)
@@ -247,39 +190,3 @@ def _holds_clocks(table: Table, column: str) -> bool:
         for text in sample[:60]
     ]
     return 2 * sum(map(bool, readable)) > len(readable)
-
-
-def _kinds(column: str, texts: list[str]) -> list[bool | None]:
-    """As `_is_forced`, where a value's meaning depends on the column's other values."""
-    header, words = set(words_of(column)), [set(words_of(text)) for text in texts]
-    if header & _CAUSE_WORDS:  # 'switching surge' and 'maintenance error' are causes of trips
-        return [
-            False if each & {"planned", "scheduled"} and not each & {"not", "non", "un"} else None
-            for each in words
-        ]
-    if header & _KIND_WORDS and {text.casefold() for text in texts} in ({"f", "p"}, {"f", "s"}):
-        return [text.casefold() == "f" for text in texts]
-    if any(each & {"trip", "tripped"} for each in words) and not header & {"status", "state"}:
-        # A row of its own for each restoration. 'Trip and reclose' is still a trip.
-        restores = [
-            len(each) == 1 and _has_stem(text, _RESTORING)
-            for text, each in zip(texts, words, strict=True)
-        ]
-        return [
-            False if back else _is_forced(column, text)
-            for text, back in zip(texts, restores, strict=True)
-        ]
-    return [_is_forced(column, text) for text in texts]
-
-
-def _is_forced(column: str, text: str) -> bool | None:
-    """True for a forced outage, False for a planned one, None if the value does not say."""
-    header, words = set(words_of(column)), words_of(text)
-    if len(words) == 1 and words[0] in _YES | _NO and header & (_FORCED | _PLANNED):
-        return (words[0] in _YES) == bool(header & _FORCED)
-    if header & _KIND_WORDS and "outage" in header and words in (["a"], ["f"], ["u"], ["p"]):
-        return words != ["p"]
-    negated = bool({"non", "not", "un"} & set(words))
-    if len(words) <= 3 and set(words) & (_FORCED | _PLANNED):
-        return bool(set(words) & _FORCED) != negated
-    return None

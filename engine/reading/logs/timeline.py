@@ -1,60 +1,25 @@
 """Outages on one timeline, grouped into cascades and generations by the gaps between them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import PurePath
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from engine.errors import ReadError, SettingError
 from engine.history import chance
 from engine.outage_log import OutageLog
 from engine.reading.assemble import Generations, is_continuous
-from engine.reading.columns.cells import is_unknown
 from engine.reading.logs import record
+from engine.reading.logs.outages import Outages, as_one
 from engine.reading.naming import named_outages
 from engine.reading.options import Options
 from engine.reading.report import Notes
 from engine.support.arrays import Array
-from engine.text.wording import percent, plural, quoted
+from engine.text.wording import percent, plural
 
 CASCADE_GAP_MINUTES = 60.0
 GENERATION_GAP_MINUTES = 1.0
 _ROUNDING_SECONDS = 1e-4  # a gap of exactly one minute is not more than one minute
-
-
-@dataclass(frozen=True, eq=False)
-class Outages:
-    """The outages of one log."""
-
-    name: str
-    seconds: Array
-    ends: Array  # NaN where unknown
-    labels: Array  # the components' names
-    label: Array  # each outage's place among them, or -1
-    descriptions: dict[str, pd.Categorical]  # the other columns with few values
-    period: tuple[float, float]  # the seconds that the log covers
-    in_utc: bool
-    is_dated: bool
-    amounts: dict[str, Array]  # by type
-    summed: frozenset[str]  # the types that are sums of a column, not counts of rows
-    ids: Array | None
-    columns: frozenset[str]
-    counted: str  # the counted type, if its name was a guess
-    cascades: tuple[Array, Array] | None = None  # ids and each outage's index, if the log has them
-
-    def where(self, kept: Array) -> "Outages":
-        """Those marked in the mask `kept`."""
-        return replace(
-            self,
-            seconds=self.seconds[kept],
-            ends=self.ends[kept],
-            label=self.label[kept],
-            descriptions={name: column[kept] for name, column in self.descriptions.items()},
-            amounts={name: values[kept] for name, values in self.amounts.items()},
-            ids=None if self.ids is None else self.ids[kept],
-        )
 
 
 def group(logs: Sequence[Outages], options: Options, notes: Notes) -> tuple[Generations, Array]:
@@ -71,7 +36,7 @@ def group(logs: Sequence[Outages], options: Options, notes: Notes) -> tuple[Gene
             f"The times in {local} have no UTC offset, but those of another file have, so they "
             "cannot share a timeline. Set `timezone` to the zone of that file."
         )
-    logs = _without_overlap(_named_apart(logs, notes), notes)
+    logs = as_one(logs, notes)
     summed = frozenset.union(*(log.summed for log in logs))
     types = sorted(
         dict.fromkeys(name for log in logs for name in log.amounts),
@@ -177,46 +142,6 @@ def gaps_of(options: Options) -> tuple[float, float]:
             f"between cascades ({cascade:g} min). Lower the first or raise the second."
         )
     return cascade, generation
-
-
-def _named_apart(logs: Sequence[Outages], notes: Notes) -> list[Outages]:
-    """Logs with much the same columns continue one another; others hold different types."""
-    named = []
-    for log in logs:
-        first = next(other for other in logs if other.counted == log.counted)
-        alike = len(log.columns & first.columns) >= 0.7 * len(log.columns | first.columns)
-        if log.counted and not alike:
-            name = f"{log.counted} in {PurePath(log.name).stem}"
-            amounts = {name if key == log.counted else key: v for key, v in log.amounts.items()}
-            notes.say(
-                f"{log.name} has other columns than {first.name}, so its outages are a type of "
-                f"their own, {quoted(name)}. To merge them, give both the same `count_as`."
-            )
-            log = replace(log, amounts=amounts)
-        named.append(log)
-    return named
-
-
-def _without_overlap(logs: Sequence[Outages], notes: Notes) -> list[Outages]:
-    """Exports of successive periods both list the outages that span their boundary."""
-    kept: list[Outages] = []
-    for log in logs:
-        again = np.zeros(len(log.seconds), dtype=bool)
-        for earlier in (other for other in kept if other.amounts.keys() == log.amounts.keys()):
-            if log.ids is not None and earlier.ids is not None:
-                seen = pd.MultiIndex.from_arrays([earlier.ids, earlier.seconds])
-                again |= pd.MultiIndex.from_arrays([log.ids, log.seconds]).isin(seen)
-                again &= np.array([not is_unknown(text) for text in log.ids], dtype=bool)
-            elif shared := int(np.isin(log.seconds, earlier.seconds).sum()):
-                notes.warn(
-                    f"{plural(shared, 'outage')} in {log.name} began at the same time as one in "
-                    f"{earlier.name}. If the files overlap, those count twice."
-                )
-        if again.any():
-            notes.say(f"{log.name}: {plural(int(again.sum()), 'outage')} already read; skipped.")
-            log = log.where(~again)
-        kept.append(log)
-    return kept
 
 
 def _warn_if_dense(sizes: Array, notes: Notes) -> None:
