@@ -4,6 +4,8 @@ import socket
 import pytest
 
 import engine
+from dashboard import cli
+from dashboard.commands import serve
 from tests.servers import run_command
 from tests.support import LINES, SHED, small_csv
 
@@ -36,13 +38,22 @@ def test_backtest(write):
         (["fit", "absent.csv"], "There is no file absent.csv"),
         (["report", "README.md", "--out", "README.md"], "which is the data"),
         (["backtest", "assets/templates/native.csv"], "3 cascades cannot be backtested"),
-        (["--host", "0.0.0.0", "--no-browser"], "CASCADE_LENS_PASSWORD"),
     ],
 )
-def test_bad_input_gives_one_message(arguments, message, monkeypatch):
-    monkeypatch.delenv("CASCADE_LENS_PASSWORD", raising=False)
+def test_bad_input_gives_one_message(arguments, message):
     said = run_command(*arguments, succeeds=False)
     assert (message in said, said.count("\n")) == (True, 1)
+
+
+def test_an_outside_address_needs_a_password(monkeypatch, tmp_path):
+    # Even with the guard broken, nothing here can open a socket.
+    monkeypatch.setattr(serve, "_listen", lambda *_: pytest.fail("it went on to listen"))
+    monkeypatch.setattr(socket.socket, "bind", lambda *_: pytest.fail("it went on to bind"))
+    monkeypatch.delenv("CASCADE_LENS_PASSWORD", raising=False)
+    line = ["cascade-lens", "--host", "0.0.0.0", "--no-browser", "--data-dir", str(tmp_path)]
+    monkeypatch.setattr("sys.argv", line)
+    with pytest.raises(SystemExit, match=r"^Error: .*CASCADE_LENS_PASSWORD.*$"):
+        cli.main()
 
 
 def test_a_port_in_use_is_named(tmp_path):
