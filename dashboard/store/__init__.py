@@ -31,3 +31,8 @@ class Store:
         self.drills = Drills(self.database)
         self.simulations = Simulations(self.database)
         self.jobs = Jobs(self.folder)
+
+    def close(self) -> None:
+        """Let go of its files, which Windows cannot delete while they are open."""
+        self.database.close()
+        self.jobs.close()

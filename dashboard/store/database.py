@@ -1,6 +1,7 @@
 """An SQLite database that every worker shares."""
 
 import errno
+import logging
 import sqlite3
 import threading
 import weakref
@@ -11,9 +12,11 @@ from typing import Any
 
 from filelock import FileLock
 
+from dashboard.store.drives import is_on_network
 from engine import CascadeLensError
 
 _FAILED_WRITES = ("SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "SQLITE_IOERR_FSYNC")
+_BUSY_SECONDS = 30
 
 
 class StoreError(CascadeLensError):
@@ -41,6 +44,11 @@ class Database:
             # Reading is frequent and brief, and connecting would take most of its time.
             self._reader, self._reading = self._connect(), threading.Lock()
         weakref.finalize(self, self._reader.close)
+
+    def close(self) -> None:
+        """Let go of the file. Nothing can be read afterwards."""
+        with self._reading:
+            self._reader.close()
 
     def rows(self, query: str, *values: Any) -> list[sqlite3.Row]:
         """The whole answer to a query, as last committed. Safe from any thread."""
@@ -70,10 +78,11 @@ class Database:
 
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(
-            self._path, timeout=30, isolation_level=None, check_same_thread=False
+            self._path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
         connection.row_factory = sqlite3.Row
-        connection.execute(f"PRAGMA synchronous = {'FULL' if self._durable else 'NORMAL'}")
+        # EXTRA is FULL with a write-ahead log, and is needed for the same safety without one.
+        connection.execute(f"PRAGMA synchronous = {'EXTRA' if self._durable else 'NORMAL'}")
         connection.execute("PRAGMA foreign_keys = ON")
         return connection
 
@@ -84,9 +93,27 @@ class Database:
                 f"The data in {self.folder} was written by a newer Cascade Lens (store version "
                 f"{version}). Upgrade Cascade Lens, or choose another folder with --data-dir."
             )
-        connection.execute("PRAGMA journal_mode = WAL")
+        self._choose_journal(connection)
         for reached, step in enumerate(self._migrations[version:], version + 1):
-            connection.executescript(f"BEGIN; {step}; PRAGMA user_version = {reached}; COMMIT;")
+            connection.executescript(
+                f"BEGIN IMMEDIATE; {step}; PRAGMA user_version = {reached}; COMMIT;"
+            )
+
+    def _choose_journal(self, connection: sqlite3.Connection) -> None:
+        """A write-ahead log needs shared memory. SQLite does not notice if a drive has none."""
+        if not is_on_network(self.folder.resolve()):
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        if self._durable:
+            logging.getLogger("cascade_lens").warning(
+                "The data directory is on a network drive, which is slower, and only as safe as "
+                "its locks. Use it from one machine at a time, or choose a local --data-dir."
+            )
+        try:
+            connection.execute("PRAGMA journal_mode = DELETE")
+        except sqlite3.OperationalError as error:  # while another has the log open, it must stay
+            if not _is_busy(error):
+                raise
 
 
 @contextmanager
@@ -104,14 +131,29 @@ def storage_errors() -> Iterator[None]:
                 "intact. Free some space, or delete a dataset, and try again."
             ) from None
         # SQLite reports a quota, a limit on file size or no room for its index as a failed write.
-        if getattr(error, "sqlite_errorname", "") in _FAILED_WRITES:
+        if (name := getattr(error, "sqlite_errorname", "")) in _FAILED_WRITES:
             raise StoreError(
                 "The server could not write, so this was not saved: its disk is full, has reached "
                 "a quota, or is failing. All that was saved before is intact. Free some space, and "
                 "try again."
+            ) from None
+        if _is_busy(error):
+            raise StoreError(
+                "The store is busy, so nothing was changed. Try again. If it lasts, close any "
+                "other program that has the data directory open, such as a backup."
+            ) from None
+        if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            raise StoreError(
+                "A database in the data directory is damaged. Stop the server and delete the "
+                "folder `cache` there. If that does not help, restore a backup, or choose "
+                "another folder with --data-dir."
             ) from None
         raise StoreError(
             f"The data directory cannot be used ({getattr(error, 'strerror', None) or error}). "
             "Check that it is a folder that can be written to and has space, or choose another "
             "with --data-dir."
         ) from None
+
+
+def _is_busy(error: Exception) -> bool:
+    return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_PROTOCOL"))

@@ -48,6 +48,10 @@ class Jobs:
             with contextlib.suppress(OSError):
                 outdated.unlink()
 
+    def close(self) -> None:
+        """Let go of the queue's file. The jobs stay in it."""
+        self._database.close()
+
     def find(self, job_id: str) -> Job | None:
         """None if it was never asked for, or has been dropped."""
         rows = self._database.rows("SELECT * FROM jobs WHERE id = ?", job_id)
