@@ -1,6 +1,7 @@
 """Builds the app. Running it is the business of `cli` and `wsgi`."""
 
 import gc
+import mimetypes
 
 from dash import Dash
 from flask import Response
@@ -33,6 +34,9 @@ def create_app(settings: Settings | None = None) -> Dash:
     """
     settings = settings or Settings()
     library = Library(settings)
+    # On Windows these come from the registry, where other programs often make them plain text.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     app = Dash(
         __name__,
         assets_folder=str(ASSETS),

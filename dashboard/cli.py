@@ -1,5 +1,7 @@
 """The `cascade-lens` command. With no subcommand, it serves the dashboard."""
 
+import io
+import os
 import sys
 from collections.abc import Callable
 
@@ -25,12 +27,19 @@ def main() -> None:
     others = f"Other commands, each with its own --help: {', '.join(SUBCOMMANDS)}."
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.command(epilog=None if name else others)(SUBCOMMANDS.get(name, serve.serve))
-    for stream in (sys.stdout, sys.stderr):
-        # Λ and ρ̂ must not crash a console that cannot show them.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    _prepare_streams()
     try:
         app(arguments, prog_name=f"cascade-lens {name}".strip())
     except CascadeLensError as error:
         sys.exit(f"Error: {error}")
     except MemoryError:
         sys.exit("Error: there is not enough memory for this. Use fewer cascades or types.")
+
+
+def _prepare_streams() -> None:
+    # Windows writes to files and pipes in a code page that lacks Λ, ρ̂ and many lines' names.
+    to_utf8 = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Nor may they crash a console that cannot show them.
+            stream.reconfigure(encoding="utf-8" if to_utf8 else None, errors="replace")

@@ -15,6 +15,7 @@ from dashboard.store.database import ConflictError, NotFoundError, StoreError, s
 from dashboard.store.names import LONGEST_NAME, tidy_name
 from engine import CascadeLensError, limits
 from engine.errors import SettingError
+from engine.support.saving import portable_name
 
 Receiver = Callable[[Visit, list[tuple[str, Any]]], Outcome]
 _STATUS: dict[type, int] = {NotFoundError: 404, ConflictError: 409, StoreError: 507}
@@ -92,7 +93,7 @@ def _known(choices: Mapping[str, Any], name: str) -> Any:
 
 
 def _attachment(download: Download) -> Response:
-    name = re.sub(r'[\\/:*?"<>|]', "_", tidy_name(download.name)).lstrip(". ")
+    name = portable_name(tidy_name(download.name).lstrip(". "))
     plain = re.sub(r"[^A-Za-z0-9._+ -]", "_", name)
     disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
     headers = {"Content-Disposition": disposition, "Cache-Control": "no-store"}

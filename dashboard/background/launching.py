@@ -44,5 +44,13 @@ def ensure_worker(folder: Path, priority: Priority) -> None:
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         start_new_session=True,  # a simulation goes on when the server is restarted
+        creationflags=_creation_flags(),
     )
     threading.Thread(target=worker.wait, daemon=True).start()
+
+
+def _creation_flags() -> int:
+    """Windows has no sessions and no niceness. A group of its own keeps Ctrl+C from a worker."""
+    if sys.platform == "win32":
+        return subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.BELOW_NORMAL_PRIORITY_CLASS
+    return 0

@@ -1,6 +1,7 @@
 """`cascade-lens report`."""
 
 import tempfile
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -28,9 +29,10 @@ def report(
 
     if out.resolve() in (file.resolve() for file in files):
         raise SettingError(f"--out is {out}, which is the data. Name another file.")
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         library = Library(Settings(Path(folder), tuple(files), shared.pairs(reading, "--read")))
-        query = Query(view.rpartition("?")[2])
-        query.values["data"] = library.default()
-        save_text(out, [document(Visit(library, query, patient=True))])
+        with closing(library.store):
+            query = Query(view.rpartition("?")[2])
+            query.values["data"] = library.default()
+            save_text(out, [document(Visit(library, query, patient=True))])
     shared.say(*(f"Warning: {complaint}" for complaint in query.complaints), f"Wrote {out}.")

@@ -1,5 +1,6 @@
 """`cascade-lens simulate`."""
 
+import contextlib
 import json
 import shutil
 import sys
@@ -90,7 +91,10 @@ def simulate(
     tally, record = run.tally(), out.with_name(f"{out.name}.json")
     run.save(out)
     save_text(record, [json.dumps(run.record(), indent=1), "\n"])
-    shutil.rmtree(run.folder)
+    with contextlib.suppress(OSError):  # on Windows, another program may hold a file
+        for chunk in run.folder.glob("*.npz"):  # first, lest one outlast the record of its settings
+            chunk.unlink()
+        shutil.rmtree(run.folder)
     shared.say(
         *run.notes(), *tally.notes(), *(f"Warning: {warning}" for warning in run.warnings(tally))
     )

@@ -18,7 +18,7 @@ from dashboard.store.uploads import Upload, Uploads
 from engine import Cascades
 from engine.cascades import NamedOutages
 from engine.outage_log import OutageLog
-from engine.support.saving import replacing
+from engine.support.saving import discard, replacing
 
 FILE_VERSION = 2
 _NAMES = "names_"  # before the keys of the named outages
@@ -104,7 +104,7 @@ class Datasets:
         """Remove the cascades, and the uploaded files unless another dataset came from them."""
         dataset = self.get(dataset_id)
         self._database.change("DELETE FROM datasets WHERE id = ?", dataset.id)
-        (self._folder / f"{dataset.id}.npz").unlink(missing_ok=True)
+        discard(self._folder / f"{dataset.id}.npz")
         self._uploads.discard(dataset.upload)
 
     def _predates_names(self, dataset_id: str, data: Cascades) -> bool:

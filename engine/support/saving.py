@@ -1,14 +1,29 @@
 """Files that are either whole or not there."""
 
 import os
+import re
 import secrets
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from gzip import GzipFile
 from pathlib import Path
 from typing import IO
 
 from engine.errors import CascadeLensError
+
+_FORBIDDEN_ON_WINDOWS = re.compile(r'[\\/:*?"<>|]')
+_DEVICE_ON_WINDOWS = re.compile(
+    r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[1-9¹²³]) *(\.|$)", re.I
+)
+_PAUSES_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
+
+
+def portable_name(name: str) -> str:
+    """A name that Windows too takes for a plain file: "a:b" gives "a_b", "nul.csv" "_nul.csv"."""
+    name = _FORBIDDEN_ON_WINDOWS.sub("_", name).rstrip(". ")
+    return f"_{name}" if _DEVICE_ON_WINDOWS.match(name) else name
 
 
 @contextmanager
@@ -20,13 +35,22 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _once_closed(lambda: partial.replace(path))
+        _sync_folder(path.parent)
     finally:
-        partial.unlink(missing_ok=True)
+        discard(partial)
+
+
+def discard(path: Path) -> None:
+    """Delete a file that nothing needs any more. It stays if another program will not let go."""
+    with suppress(PermissionError):
+        _once_closed(lambda: path.unlink(missing_ok=True))
 
 
 def save_text(path: Path, pieces: Iterable[str]) -> None:
-    """As UTF-8; compressed if the name ends in .gz."""
+    """As UTF-8; compressed if the name ends in .gz. Raises CascadeLensError if it cannot be."""
+    if sys.platform == "win32" and (allowed := portable_name(path.name)) != path.name:
+        raise CascadeLensError(f"Windows allows no file named {path.name}. Try {allowed}.")
     try:
         with replacing(path) as file, ExitStack() as stack:
             packed = path.suffix == ".gz"
@@ -38,5 +62,25 @@ def save_text(path: Path, pieces: Iterable[str]) -> None:
             raise
         raise CascadeLensError(
             f"{path} cannot be written: {getattr(error, 'strerror', error)}. Check that it names "
-            "a file, in a folder that exists and has space."
+            "a file, in a folder that exists and has space, and that no other program has it open."
         ) from None
+
+
+def _once_closed(action: Callable[[], object]) -> None:
+    """Windows cannot replace or delete an open file, and virus scanners open every new one."""
+    for pause in _PAUSES_SECONDS if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(pause)
+    action()
+
+
+def _sync_folder(folder: Path) -> None:
+    """Or a power cut could undo the renaming. Windows and some file systems have no such call."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

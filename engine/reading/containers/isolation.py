@@ -1,7 +1,7 @@
 """Binary files are opened in another process, under caps on memory and time.
 
 On a damaged file, the libraries that open them can abort or ask for all memory, and would take
-the server with them.
+the server with them. Only Linux enforces the cap on memory.
 """
 
 import os
