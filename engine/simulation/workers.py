@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 
 from engine.errors import CascadeLensError
@@ -55,7 +54,7 @@ def _local_pool(workers: int) -> Iterator[Pool]:
         workers = min(workers, _MOST_ON_WINDOWS)
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _prepare_worker)
     try:
-        yield partial(pool.submit, simulate_chunk), lambda: workers
+        yield lambda *work: pool.submit(simulate_chunk, *work), lambda: workers
     except BrokenProcessPool:
         raise CascadeLensError(
             f"A worker process died, perhaps for lack of memory. {KEPT} From a script, put the "
