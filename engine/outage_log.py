@@ -91,7 +91,8 @@ class OutageLog:
             header: pd.Categorical.from_codes(arrays[f"column_{k}"], pd.Index(texts, dtype=object))
             for k, (header, texts) in enumerate(about["columns"].items())
         }
-        return cls(**about | {name: arrays[name] for name in (*_ARRAYS, "periods")})
+        about |= {name: arrays[name] for name in (*_ARRAYS, "periods")}
+        return cls(**about)
 
     @cached_property
     def digest(self) -> str:
