@@ -1,4 +1,4 @@
-"""The paper's results beside ours on the bundled example, written into docs/paper.md."""
+"""The paper's results beside ours on the bundled examples, written into docs/paper.md."""
 
 import sys
 from dataclasses import dataclass
@@ -24,6 +24,7 @@ from tests.browser.driving import launch
 PAGE = Path(__file__).parents[1] / "docs" / "paper.md"
 MARK = "<!-- The rest is written by: python -m benchmarks paper -->\n"
 LINES, SHED, BUSES = "line_outages", "load_shed_mw", "isolated_buses"
+RECIPE_UNITS = {SHED: 45.0}
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,27 @@ def count(size: int | None) -> str:
     return f"{size:,}" if size else "over 50,000"
 
 
+def recipe_section() -> list[str]:
+    """The paper's tables beside the example that was fitted to them."""
+    data = engine.example("paper")
+    fits = {row.types: row for row in engine.fit_table(data, units=RECIPE_UNITS)}
+    figures, matrices = [], []
+    for types, paper in PUBLISHED.items():
+        name, fit = ", ".join(map(phrase, types)), fits[types]
+        entropies = f"{fit.empirical_entropy:.2f}, {fit.estimated_entropy:.2f}"
+        figures.append([name, paper.rho_hat, f"{fit.rho_hat:.2f}", paper.entropies, entropies])
+        if paper.preset and fit.offspring_means is not None:
+            theirs = matrix(PRESETS[paper.preset].means)
+            matrices.append([name, theirs, matrix(fit.offspring_means)])
+    return [
+        f"## The recipe beside the paper\n\n{len(data):,} cascades, with load shed in units of "
+        f"{RECIPE_UNITS[SHED]:g} MW. For one type, ρ̂ is λ. The later sections are of the default "
+        "example.\n",
+        markdown(["Types", "ρ̂, paper", "ρ̂, recipe", "H_emp and H_est, paper", "Recipe"], figures),
+        markdown(["Types", "Λ, paper", "Λ, recipe"], matrices),
+    ]
+
+
 def main() -> None:
     """Repeat the paper's analyses on the example, and rewrite the tables and images."""
     data = engine.read(EXAMPLE_FILE)
@@ -92,6 +114,7 @@ def main() -> None:
             crossed.append([name, paper.crossed, ours])
             plots[types[1]] = charts(data, types, units, needed.m_u_min, found.first)
     text = [
+        *recipe_section(),
         f"## Parameters and entropies\n\nLoad shed is in units of {units[SHED]:g} MW. For one "
         "type, ρ̂ is λ.\n",
         markdown(["Types", "ρ̂, paper", "ρ̂, ours", "H_emp and H_est, paper", "Ours"], figures),

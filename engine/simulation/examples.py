@@ -32,13 +32,21 @@ EXAMPLES = {
         "Simulated, not measured: open-loop AC OPA on the IEEE 118-bus test system, with the "
         "paper's p0 and γ. The Simulate page makes more like it.",
     ),
+    "paper": Example(
+        "Example: near the paper's data",
+        _FOLDER / "ieee118-paper.csv.gz",
+        "Simulated, not measured: AC OPA on the IEEE 118-bus test system, by a recipe that was "
+        "fitted to the paper's tables. It is not the authors' own set-up. To compare with the "
+        "paper, count load shed in units of 45 MW.",
+    ),
 }
 
 
 def example(name: str = "default") -> Cascades:
     """Cascades that come with the package, simulated by AC OPA on the IEEE 118-bus system.
 
-    "default" is the 50,000 that the dashboard opens with. Raises SettingError for another name.
+    "default" is the 50,000 that the dashboard opens with. "paper" is 20,000 with named lines, by
+    the recipe that was fitted to the paper's tables. Raises SettingError for another name.
     """
     if not isinstance(name, str) or name not in EXAMPLES:
         raise SettingError(f"There is no example {quoted(name)}. There are: {names([*EXAMPLES])}.")
