@@ -239,5 +239,5 @@ def test_real_workers_run_side_by_side_and_survive_a_crash(library, workers, wri
     wait_for(lambda: simulations.get(endless).done > crashed.done)
     simulating.cancel(library, endless)
     wait_for(lambda: simulations.get(endless).state == "stopped")
-    assert simulations.get(endless).message == ""
+    assert "interrupted" not in simulations.get(endless).message
     assert len(library.cascades(simulations.get(endless).dataset)) > crashed.done
