@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dashboard.figures.theme import DATA, Figure, Look, Trace, axis, dots, figure, line, plain
+from dashboard.figures.theme import DATA, Figure, Look, Trace, axis, band, dots, figure, line, plain
 from engine.distribution.clo import CloCurve, Status
+from engine.support.arrays import Array
 
 _DOUBTS = {
     Status.AT_LEAST: ("at least", "triangle-up", "▲ At least this: cut off by τ or the order."),
@@ -34,12 +35,31 @@ def curves(
     )
 
 
+def interval(look: Look, curve: CloCurve, low: Array, high: Array) -> list[Trace]:
+    """The band from `low` to `high` at each of the curve's totals, in one piece.
+
+    It is the uncut model's, so it ends where the curve is first cut off or has no bound. Its
+    edges are drawn, since it has no width where both ends fall in the same unit.
+    """
+    status = np.array(curve.status, dtype=object)
+    possible = (status != Status.UNRESOLVED) & ~np.isnan(low)
+    holds = ((status == Status.OK) | (status == Status.BEYOND_DATA)) & possible & np.isfinite(high)
+    has_ended = np.logical_or.accumulate(possible & ~holds & np.logical_or.accumulate(holds))
+    if not (shown := holds & ~has_ended).any():
+        return []
+    traces = band(look, curve.totals[shown], low[shown], high[shown], f"{look.name}, 95% interval")
+    return [trace | {"line": {"width": 1, "color": look.shade(0.3)}} for trace in traces]
+
+
 def key(shown: Sequence[CloCurve]) -> str:
     """What the marks on these curves mean."""
     present = {status for curve in shown for status in curve.status[1:]}
     present |= {curve.status[0] for curve in shown if curve.status} - {Status.UNRESOLVED}
     meanings = {status: doubt[2] for status, doubt in _DOUBTS.items()} | _NOT_DRAWN
-    return " ".join(meaning for status, meaning in meanings.items() if status in present)
+    said = [meaning for status, meaning in meanings.items() if status in present]
+    for given in {c.given for c in shown if c.cascades is not None and c.given.unit}:
+        said.append(f"Data are grouped in steps of {given.say(given.step)}, each at its mean.")
+    return " ".join(said)
 
 
 def _traces(look: Look, curve: CloCurve) -> list[Trace]:

@@ -18,10 +18,12 @@ from dashboard.figures.theme import (
 from engine.branching.scale import Scale
 from engine.distribution.total import Total
 from engine.support.arrays import Array
+from engine.text.wording import listing
 
 _INITIAL = Look("Initial", GREY)
 _HOVER = "%{x:,}: %{y:.3~g}"
 _MOST_POINTS = 2000
+_MOST_DOTS = 200
 
 
 def marginal(
@@ -44,27 +46,44 @@ def marginal(
     return figure(traces, _totals_axis(scale, size), _chance_axis("Probability", lowest_power))
 
 
+def on_bins(*scales: Scale) -> list[str]:
+    """For a caption: that the amounts among `scales` are binned. Counts need no such word."""
+    steps = [scale.say_named(scale.step) for scale in scales if scale.unit]
+    return [f"Binned in steps of {listing(steps)}."] * bool(steps)
+
+
 def exceedance(
     models: Sequence[tuple[Look, Total]],
-    data: Total | None,
+    data: tuple[Array, Array] | None,
     scale: Scale,
     size: int,
     lowest_power: int | None,
 ) -> Figure:
-    """P(total ≥ x) up to `size` units of `scale`: lines for models, dots for the data."""
-    traces = []
-    for look, total in [*([(DATA, data)] if data else []), *models]:
+    """P(total ≥ x) up to `size` units of `scale`: lines for models, dots for the data.
+
+    `data` is the recorded totals, rising, and the share of cascades with each or more.
+    """
+    traces, hover = [], "%{x:,} or more: %{y:.3~g}"
+    if data:
+        kept = _thinned(len(data[0]))
+        traces.append(dots(DATA, data[0][kept], data[1][kept], hover))
+    for look, total in models:
         counts = np.flatnonzero(total.at_least[:-1] > 0)
         # k units or more means an amount of at least (k − ½)Δ.
         x = np.maximum(total.scale.bounds(counts - 1), 0) if total.scale.unit else counts
         kept = np.flatnonzero(x <= size * scale.step)
         kept = kept[:: len(kept) // _MOST_POINTS + 1]
-        draw = dots if look is DATA else line
-        traces.append(
-            draw(look, x[kept], total.at_least[counts[kept]], "%{x:,} or more: %{y:.3~g}")
-        )
+        traces.append(line(look, x[kept], total.at_least[counts[kept]], hover))
     y_axis = _chance_axis("Chance of this or more", lowest_power)
     return figure(traces, _totals_axis(scale, size), y_axis)
+
+
+def _thinned(count: int) -> Array:
+    """Which of so many rising totals to draw: all of the largest, and ever fewer below them."""
+    if count <= _MOST_DOTS:
+        return np.arange(count)
+    ranks = [np.geomspace(1, count, _MOST_DOTS * 3 // 4), np.linspace(1, count, _MOST_DOTS // 4)]
+    return np.unique(count - np.rint(np.concatenate(ranks)).astype(int))
 
 
 def _totals_axis(scale: Scale, size: int) -> dict[str, object]:

@@ -18,3 +18,4 @@ class FitRecord:
     zero: tuple[tuple[int, int], ...] = ()  # the entries of Λ that were fixed at 0
     generation_gap_seconds: float | None = None
     choice: str = ""  # for the calibrated model: what was chosen, and why
+    largest_amounts: tuple[float, ...] = ()  # `largest_totals` as recorded, in the file's units

@@ -12,9 +12,11 @@ from engine.branching.scale import Scale
 from engine.cascades import Cascades
 from engine.distribution.clo import CloCurve, Status
 from engine.distribution.joint import Joint
+from engine.distribution.sample import cascades_for
 from engine.distribution.total import Total
 from engine.errors import TooLargeError
-from engine.estimation.counts import Counts, discretise, require_outages
+from engine.estimation.counts import discretise, require_outages
+from engine.estimation.raw import Raw
 from engine.estimation.units import resolve_scales
 from engine.support import checks
 from engine.support.arrays import Array, distinct_rows, entropy_bits, frozen, starts_of
@@ -23,19 +25,23 @@ from engine.support.cache import remember
 
 @dataclass(frozen=True, eq=False)
 class Empirical:
-    """How often each vector of totals occurred, in discretised units."""
+    """How often each vector of totals occurred, in discretised units; `raw` is unrounded."""
 
     scales: tuple[Scale, ...]
     totals: Array  # (D, n) distinct
     frequencies: Array  # (D,)
     start: Initial
+    raw: Raw
 
     @classmethod
-    def of(cls, counts: Counts) -> "Empirical":
+    def of(cls, data: Cascades, scales: tuple[Scale, ...]) -> "Empirical":
         """Count the totals. Raises `SettingError` if there are no cascades of these types."""
-        frequencies = require_outages(counts).outcome_frequencies()
+        counts = require_outages(discretise(data, scales))
+        frequencies = counts.outcome_frequencies()
         seen = frequencies > 0
-        return cls(counts.scales, counts.outcomes[seen], frequencies[seen], counts.initial())
+        return cls(
+            scales, counts.outcomes[seen], frequencies[seen], counts.initial(), Raw.of(data, scales)
+        )
 
     def __len__(self) -> int:
         return int(self.frequencies.sum())
@@ -102,7 +108,7 @@ class Empirical:
         *,
         fixed: Mapping[str, float] | None = None,
     ) -> CloCurve:
-        """The empirical CLO at each total of `given` that occurred."""
+        """The empirical CLO at each total of `given` that occurred, in a model's whole units."""
         p_conf = checks.confidence(p_conf)
         i, j = self._indices([given, target])
         matching = self._matching(fixed)
@@ -114,7 +120,7 @@ class Empirical:
         behind = np.diff(running[starts])
         rank = np.maximum(np.ceil(p_conf * behind - 1e-9), 1)
         bounds = outcome[np.searchsorted(running[1:], running[starts[:-1]] + rank)]
-        thin = behind * (1 - p_conf) < 1 - 1e-9
+        thin = behind < cascades_for(p_conf)
         return CloCurve(
             self.scales[j],
             self.scales[i],
@@ -145,4 +151,4 @@ def empirical(
     """The distributions of all cascades in `data`. Pass a model's types and units to compare."""
     scales = resolve_scales(data, checks.picked_types(data.types, types), units)
     key = (empirical, data.digest, scales)
-    return remember(key, lambda: Empirical.of(discretise(data, scales)))
+    return remember(key, lambda: Empirical.of(data, scales))

@@ -55,7 +55,7 @@ def compare(model: Model, truth: Empirical, p_conf: float) -> Comparison:
     bounds = [
         Bounds(
             model.clo_curve(target, given, p_conf, up_to=reach),
-            truth.clo_curve(target, given, p_conf) if target in truth.types else None,
+            truth.raw.clo_curve(target, given, p_conf) if target in truth.types else None,
         )
         for target in targets
     ]

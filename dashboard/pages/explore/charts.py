@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dashboard.figures import clo, joint, totals
-from dashboard.figures.theme import BASELINE, EMPTY, Look, band
+from dashboard.figures.theme import BASELINE, EMPTY, Look
 from dashboard.pages.blocks import Chart
 from dashboard.pages.explore.results import Results, Series
 from dashboard.pages.fitting import MOST_TYPES
@@ -53,11 +53,8 @@ def _clo(results: Results) -> dict[str, Chart]:
     models += [(_baseline_look(results), results.baseline_clo)] if results.baseline_clo else []
     behind = []
     for series in results.visible:
-        if (found := series.intervals) and found.clo is not None:
-            low, high = found.clo
-            behind += band(
-                series.look, found.clo_totals, low, high, f"{series.look.name}, 95% interval"
-            )
+        if series.clo and (found := series.intervals) and found.clo is not None:
+            behind += clo.interval(series.look, series.clo, *found.clo)
     curves = [curve for _, curve in models] + ([results.data_clo] if results.data_clo else [])
     heading = f"{percent(fitting.p_conf)} bound on {phrase(fitting.target)} (CLO)"
     caption = [f"Given also {_condition(results)}."] * bool(results.choices.fixed) + [
@@ -100,7 +97,11 @@ def _heatmaps(results: Results) -> dict[str, Chart]:
         counted = results.data.joint(results.joint.types, fixed=fixed, shape=frame.sizes)
         behind = f"{results.data.count(fixed):,} of" if fixed else "All"
         caption = " ".join(
-            [f"{behind} {len(results.data):,} cascades, on the same colour scale.", *said]
+            [
+                f"{behind} {len(results.data):,} cascades, on the same colour scale.",
+                *totals.on_bins(*results.joint.scales),
+                *said,
+            ]
         )
         drawn["joint-data"] = Chart(
             "Joint distribution: data", joint.heatmap(counted, frame), caption
@@ -123,7 +124,7 @@ def _marginal(results: Results, name: str) -> Chart:
         results.lowest_power if results.choices.log else None,
     )
     caption = ["Dots: totals. Squares: initial outages."] * bool(data)
-    caption += [f"In steps of {scale.say(scale.step)}."] * bool(scale.unit)
+    caption += totals.on_bins(scale)
     return Chart(f"{title(name)} per cascade", figure, " ".join(caption))
 
 
@@ -137,7 +138,7 @@ def _exceedance(results: Results) -> Chart:
     ]
     figure = totals.exceedance(
         models,
-        results.data.total(target) if results.data else None,
+        results.data.raw.exceedance(target) if results.data else None,
         results.first.model.scale(target),
         results.sizes[target],
         results.lowest_power if results.choices.log else None,

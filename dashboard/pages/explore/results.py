@@ -159,7 +159,7 @@ def _first_model(choices: Choices) -> Results:
         first.pair = model.pair(results.reach, choices.fixed, **cut) if choices.fixed else joint
         first.clo = model.clo_curve(**asked, **cut)
         del asked["up_to"]
-        results.data_clo = counted.clo_curve(**asked) if counted else None
+        results.data_clo = counted.raw.clo_curve(**asked) if counted else None
     return results
 
 

@@ -52,7 +52,9 @@ def _lines(visit: Visit, results: Results) -> list[str]:
             + _call("counted.joint", types=results.joint.types, fixed=choices.fixed)
         )
         if asked := results.clo_arguments():
-            lines.append("counted_clo = " + _call("counted.clo_curve", **asked | {"up_to": None}))
+            lines.append(
+                "counted_clo = " + _call("counted.raw.clo_curve", **asked | {"up_to": None})
+            )
     return lines
 
 

@@ -100,7 +100,8 @@ def lead(results: Results) -> tuple[str, str]:
         said.append(f"{series.look.name}: {_DOUBTS.get(status, '')}{amount}.")
     if counted := _point(results.data_clo, total):
         behind = "only " * (counted[1] is Status.THIN) + plural(counted[2], "cascade")
-        said.append(f"Data: {'under ' * bool(scale.unit)}{scale.say(counted[0])} ({behind}).")
+        largest = "the largest of " * (counted[1] is Status.THIN and counted[2] > 1)
+        said.append(f"Data: {scale.say(counted[0])} ({largest}{behind}).")
     return answer, " ".join(said) + pending
 
 

@@ -148,7 +148,9 @@ def comparison(prefix: str, found: Comparison, caption: str) -> Any:
         charts[f"{prefix}-marginal-{k}"] = Chart(
             f"{title(each.scale.name)} per cascade",
             figure,
-            caption if counted else "There is no truth to compare with.",
+            " ".join([caption, *totals.on_bins(each.scale)]).strip()
+            if counted
+            else "There is no truth to compare with.",
         )
     for k, bounds in enumerate(found.bounds):
         heading = (
