@@ -7,6 +7,7 @@ import typer
 
 import engine
 from dashboard.commands import shared
+from engine.distribution.sample import Sample
 from engine.validation import lines_card, scorecard, verdicts
 
 
@@ -43,13 +44,19 @@ def backtest(
         paper_units=shared.pairs(units, "--unit"),
     )
     verdict = verdicts.on_backtest(found)
+    totals = data.totals()[[found.given.name, found.target.name]].to_numpy()[:train]
+    sample = Sample(found.target, int(totals.any(axis=1).sum()), float(totals[:, 1].max()))
+    declined = sample.declined(found.p_conf)
     if as_json:
         names = {"target": found.target.name, "given": found.given.name}
-        shared.print_json(
-            asdict(found) | names | {"verdict": str(verdict), "warnings": data.warnings}
-        )
+        said = {"verdict": str(verdict), "declined": declined, "warnings": data.warnings}
+        shared.print_json(asdict(found) | names | said)
         return
-    shared.say(*(f"Warning: {warning}" for warning in data.warnings), str(verdict))
+    shared.say(
+        *(f"Warning: {warning}" for warning in data.warnings),
+        *[str(declined)] * bool(declined),
+        str(verdict),
+    )
     for card in (scorecard.of_bounds(found), *scorecard.of_forecasts(found)):
         rows = [card.header, *([scorecard.in_words(cell) for cell in row] for row in card.rows)]
         header, *turned = zip(*rows, strict=True)  # a terminal is narrow

@@ -8,7 +8,9 @@ import typer
 import engine
 from dashboard.commands import shared
 from engine import Cascades, Model
+from engine.distribution.sample import Declined
 from engine.errors import SettingError
+from engine.roles import in_usual_order
 from engine.text import sentences
 from engine.text.wording import plural
 
@@ -61,6 +63,13 @@ def fit(
         shared.say(f"{plural(len(data), 'cascade')}.", *rows)
         shared.say_notes(data)
     _print_model(model)
+    if declined := _declined(model):
+        shared.say(str(declined))
+
+
+def _declined(model: Model) -> Declined | None:
+    """Of the bound that the pages would lead with."""
+    return model.declined(in_usual_order(model.types, tuple(model.units))[:2][-1])
 
 
 def _summary(model: Model, data: Cascades | None) -> dict[str, Any]:
@@ -76,6 +85,7 @@ def _summary(model: Model, data: Cascades | None) -> dict[str, Any]:
         "largest_eigenvalue": model.largest_eigenvalue,
         "runaway_probability": model.runaway_probability,
         "iterations": model.record and model.record.iterations,
+        "declined": _declined(model),
         "notes": [*(data.notes if data else ()), *model.notes],
         "warnings": [*(data.warnings if data else ()), *model.warnings],
     }

@@ -13,6 +13,7 @@ from dashboard.store.drills import Drill, Event
 from engine import CascadeLensError, Model
 from engine.distribution.clo import Status
 from engine.distribution.forecast import Forecast
+from engine.distribution.sample import Declined, Sample
 from engine.model.kinds.named import NAMES_ADD_NOTHING
 from engine.support.cache import is_remembered, remember
 from engine.text.wording import phrase
@@ -35,7 +36,7 @@ class NextLine:
 
 @dataclass(frozen=True)
 class ForecastSummary:
-    """In the file's units. A bound is infinite where a runaway is too likely."""
+    """In the file's units. A bound is infinite if a runaway is too likely, NaN if `declined`."""
 
     p_conf: float
     bound: float
@@ -51,6 +52,7 @@ class ForecastSummary:
     used_names: bool
     notes: list[str]  # why names that were entered were not used
     next_lines: list[NextLine]
+    declined: Declined | None
 
 
 def question_of(drill: Drill, cascade: LiveCascade) -> tuple[Any, ...]:
@@ -96,7 +98,9 @@ def summary_of(
     warnings = [
         f"Beyond the data, so do not rely on this forecast. {' '.join(found.beyond_data)}"
     ] * bool(found.beyond_data)
-    if math.isinf(found.bound(p_conf)):
+    if declined := found.declined(p_conf):
+        warnings.append(str(declined))
+    elif math.isinf(found.bound(p_conf)):
         warnings.append(
             f"A runaway is too likely for any bound on {phrase(found.scale.name)} to hold."
         )
@@ -107,8 +111,8 @@ def summary_of(
     record, j = model.record, model.types.index(found.scale.name)
     return ForecastSummary(
         p_conf,
-        found.bound(p_conf),
-        not found.resolves(p_conf),
+        supported_bound(found, p_conf),
+        not (declined or found.resolves(p_conf)),
         found.median,
         found.known,
         reserve,
@@ -116,11 +120,17 @@ def summary_of(
         found.stopped if cascade.ended else unsure(found.stopped),
         dict(found.further),
         [*warnings, *course.doubts(time.time())],
-        record.largest_totals[j] * found.scale.step if record else None,
+        Sample.of(record, j, found.scale).largest if record else None,
         found.used_names,
         _notes(model, cascade, found),
         [] if cascade.ended else _likeliest(found, course, ()),
+        declined,
     )
+
+
+def supported_bound(found: Forecast, p_conf: float) -> float:
+    """The bound at `p_conf`, or NaN where the model has too few cascades behind it."""
+    return math.nan if found.declined(p_conf) else found.bound(p_conf)
 
 
 def unsure(chance: float) -> float:
@@ -159,7 +169,7 @@ def _notes(model: Model, cascade: LiveCascade, found: Forecast) -> list[str]:
 def paper_clo(drill: Drill, cascade: LiveCascade, p_conf: float) -> float:
     """The paper's bound if no more of the counted type came; NaN where it has none."""
     setup, paper = drill.setup, models_of(drill)[1]
-    if paper is None or setup.counted == setup.target:
+    if paper is None or setup.counted == setup.target or paper.declined(setup.target, p_conf):
         return math.nan
     scale = paper.scale(setup.counted)
     if (total := scale.count(cascade.reported(setup.counted))) > _LARGEST_REFERENCE:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cachetools import LRUCache
 
 from dashboard.drill.cascade import LiveCascade
-from dashboard.drill.forecast import forecast_of, paper_clo, question_of, unsure
+from dashboard.drill.forecast import forecast_of, paper_clo, question_of, supported_bound, unsure
 from dashboard.drill.models import models_of, slows_with_length
 from dashboard.store.drills import Drill
 from engine.support.cache import is_remembered
@@ -79,4 +79,5 @@ class History:
         if isinstance(found := forecast_of(self._drill, cascade), str):
             return Step(paper_clo=reference)
         stopped = found.stopped if cascade.ended else unsure(found.stopped)
-        return Step(found.median, found.bound(INNER), found.bound(p_conf), reference, stopped)
+        inner, bound = (supported_bound(found, level) for level in (INNER, p_conf))
+        return Step(found.median, inner, bound, reference, stopped)

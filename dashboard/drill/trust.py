@@ -144,7 +144,12 @@ def _wider(
     drill: Drill, cascade: LiveCascade, summary: ForecastSummary, found: LiveBacktest
 ) -> Wider | None:
     level, forecast = found.wider(summary.p_conf), forecast_of(drill, cascade)
-    if level is None or isinstance(forecast, str) or not forecast.resolves(level):
+    if (
+        summary.declined
+        or level is None
+        or isinstance(forecast, str)
+        or not forecast.resolves(level)
+    ):
         return None
     bound = forecast.bound(level)
     return Wider(level, bound, found.at(level)) if math.isfinite(bound) else None

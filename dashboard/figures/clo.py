@@ -14,6 +14,7 @@ _DOUBTS = {
     Status.THIN: ("too few cascades", "circle-open", "○ Few cascades: only the largest seen."),
 }
 _NOT_DRAWN = {
+    Status.TOO_FEW: "A model with too few cascades for this confidence is not drawn.",
     Status.UNBOUNDED: "Where a runaway is too likely, there is no bound to draw.",
     Status.UNRESOLVED: "Totals too rare to compute with are left out.",
 }
@@ -25,7 +26,7 @@ def curves(
     """`behind` is drawn first: intervals, for instance."""
     traces = list(behind)
     for look, curve in [*([(DATA, data)] if data else []), *models]:
-        traces += _traces(look, curve)
+        traces += [] if Status.TOO_FEW in curve.status else _traces(look, curve)
     first = data or models[0][1]
     whole = {"dtick": first.given.step} if len(first.totals) < 6 and not data else {}
     return figure(
@@ -45,7 +46,7 @@ def interval(look: Look, curve: CloCurve, low: Array, high: Array) -> list[Trace
     possible = (status != Status.UNRESOLVED) & ~np.isnan(low)
     holds = ((status == Status.OK) | (status == Status.BEYOND_DATA)) & possible & np.isfinite(high)
     has_ended = np.logical_or.accumulate(possible & ~holds & np.logical_or.accumulate(holds))
-    if not (shown := holds & ~has_ended).any():
+    if Status.TOO_FEW in curve.status or not (shown := holds & ~has_ended).any():
         return []
     traces = band(look, curve.totals[shown], low[shown], high[shown], f"{look.name}, 95% interval")
     return [trace | {"line": {"width": 1, "color": look.shade(0.3)}} for trace in traces]
@@ -53,8 +54,9 @@ def interval(look: Look, curve: CloCurve, low: Array, high: Array) -> list[Trace
 
 def key(shown: Sequence[CloCurve]) -> str:
     """What the marks on these curves mean."""
-    present = {status for curve in shown for status in curve.status[1:]}
-    present |= {curve.status[0] for curve in shown if curve.status} - {Status.UNRESOLVED}
+    marks = [(Status.TOO_FEW,) if Status.TOO_FEW in c.status else c.status for c in shown]
+    present = {status for each in marks for status in each[1:]}
+    present |= {each[0] for each in marks if each} - {Status.UNRESOLVED}
     meanings = {status: doubt[2] for status, doubt in _DOUBTS.items()} | _NOT_DRAWN
     said = [meaning for status, meaning in meanings.items() if status in present]
     for given in {c.given for c in shown if c.cascades is not None and c.given.unit}:

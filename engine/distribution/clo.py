@@ -28,6 +28,7 @@ class Status(StrEnum):
     UNBOUNDED = "unbounded"  # the chance of a runaway is more than 1 − p_conf
     UNRESOLVED = "unresolved"  # the given totals are impossible, or rarer than precision allows
     THIN = "thin"  # too few cascades: this is only the largest one seen
+    TOO_FEW = "too few"  # the whole fit had under 1 / (1 − p_conf) cascades
 
 
 @dataclass(frozen=True, eq=False)

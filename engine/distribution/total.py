@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.branching.scale import Scale
+from engine.distribution.sample import Declined, Sample
 from engine.errors import ReliabilityWarning
 from engine.support import checks
 from engine.support.arrays import Array
@@ -43,6 +44,7 @@ class Total:
     known: float = 0.0
     certain: bool = False  # nothing can be added to `known`
     curve: Curve | None = None  # what is added, where the model needs no unit; bounds then use it
+    sample: Sample | None = None  # what the model was fitted to; None if it was made from Λ
 
     @property
     def probabilities(self) -> Array:
@@ -63,15 +65,24 @@ class Total:
         left = 1 - p_conf + _TIE
         return bool(self.at_least[-1] <= left or self.runaway > left)
 
+    def declined(self, p_conf: float) -> Declined | None:
+        """Why the cascades of the fit cannot support a bound at `p_conf`; None if they can."""
+        return self.sample and self.sample.declined(checks.confidence(p_conf))
+
     def quantile(self, p_conf: float) -> float:
-        """The bound that holds with probability `p_conf`; infinite if a runaway is likelier."""
-        if not self.resolves(checks.confidence(p_conf)):
+        """The bound that holds with probability `p_conf`; infinite if a runaway is likelier.
+
+        It comes with a `ReliabilityWarning` if it is `declined`, or is only a lower bound.
+        """
+        if declined := self.declined(p_conf):
+            warnings.warn(str(declined), ReliabilityWarning, stacklevel=2)
+        elif not self.resolves(checks.confidence(p_conf)):
             message = "This quantile is only a lower bound: the tail is too long. Raise the unit."
             warnings.warn(message, ReliabilityWarning, stacklevel=2)
         return self.bound(p_conf)
 
     def bound(self, p_conf: float) -> float:
-        """`quantile` without its warning, for callers that ask `resolves` themselves."""
+        """`quantile` without its warnings, for callers that ask `declined` and `resolves`."""
         left = 1 - checks.confidence(p_conf) + _TIE
         if self.certain:
             return self.known

@@ -9,6 +9,7 @@ from engine.branching.record import FitRecord
 from engine.branching.scale import Scale
 from engine.cascades import Cascades
 from engine.estimation.counts import Counts, Transitions, discretise, require_outages
+from engine.estimation.raw import raw_totals
 from engine.support.arrays import Array
 
 
@@ -42,6 +43,7 @@ class Training:
 
     def record(self, counts: Counts, transitions: Transitions, iterations: int = 0) -> FitRecord:
         """The record of a fit to `counts`."""
+        recorded = raw_totals(self.source, counts.scales)[: self.used]
         return FitRecord(
             cascades=self.used,
             left_empty=self.used - len(counts),
@@ -53,6 +55,7 @@ class Training:
             epsilon=self.epsilon,
             zero=self.zero,
             generation_gap_seconds=self.source.generation_gap_seconds,
+            largest_amounts=tuple(float(column.max()) for column in recorded.T),
         )
 
 

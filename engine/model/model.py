@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from engine.distribution.clo import CloCurve, Status
 from engine.distribution.cut import Cut, Tau, checked_cut
 from engine.distribution.forecast import Forecast, Seen
 from engine.distribution.joint import Joint
+from engine.distribution.sample import Declined, Sample
 from engine.distribution.total import Total
 from engine.errors import ReliabilityWarning, SettingError, TooLargeError
 from engine.model import model_file
@@ -208,7 +210,15 @@ class Model:
 
     def total(self, name: str) -> Total:
         """The distribution of one type's total, with no window and no truncation."""
-        return self.form.total(self._index(name))
+        return replace(self.form.total(self._index(name)), sample=self._sample(name))
+
+    def declined(self, target: str, p_conf: float = 0.99) -> Declined | None:
+        """Why a bound on `target` should not be given, or None if it can be.
+
+        It takes 1 / (1 − `p_conf`) cascades. A model that was made from Λ has no such limit.
+        """
+        sample = self._sample(target)
+        return sample and sample.declined(checks.confidence(p_conf))
 
     def clo(
         self,
@@ -251,9 +261,11 @@ class Model:
                 f"Under this model a cascade with {said} is impossible, or too rare to compute "
                 "with. Give totals nearer to those in the data."
             )
-        if status is not Status.OK:
-            message = f"The bound on {phrase(target)} given {said} {_CLO_DOUBTS[status]}."
-            warnings.warn(message, ReliabilityWarning, stacklevel=2)
+        doubts = [str(declined)] if (declined := self.declined(target, p_conf)) else []
+        if status in _CLO_DOUBTS:
+            doubts.append(f"The bound on {phrase(target)} given {said} {_CLO_DOUBTS[status]}.")
+        if doubts:
+            warnings.warn(" ".join(doubts), ReliabilityWarning, stacklevel=2)
         return float(curve.bounds[total - first])
 
     def clo_curve(
@@ -312,7 +324,9 @@ class Model:
                 "A cascade cannot end before anything is seen. List its generations."
             )
         with single_threaded():
-            return self.form.forecast(seen, self._index(target), ended, filling and not ended)
+            found = self.form.forecast(seen, self._index(target), ended, filling and not ended)
+        # The whole total of a cascade that is over is a fact, and rests on no sample.
+        return found if ended and found.certain else replace(found, sample=self._sample(target))
 
     def what_if(
         self,
@@ -415,6 +429,8 @@ class Model:
                 Status.BEYOND_DATA if far and mark is Status.OK else mark
                 for mark, far in zip(status, beyond, strict=True)
             ]
+        if self.declined(target, p_conf):
+            status = [Status.TOO_FEW if mark is Status.OK else mark for mark in status]
         bounded, known = self.scale(target), self.scale(given)
         amounts = frozen(known.amounts(totals))
         return CloCurve(bounded, known, p_conf, amounts, frozen(bounds), tuple(status))
@@ -422,6 +438,9 @@ class Model:
     @property
     def _seen(self) -> tuple[int, ...] | None:
         return self.record.largest_totals if self.record else None
+
+    def _sample(self, name: str) -> Sample | None:
+        return self.record and Sample.of(self.record, self._index(name), self.scale(name))
 
     def _index(self, name: str) -> int:
         return checks.type_index(self.types, name)

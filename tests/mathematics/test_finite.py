@@ -183,7 +183,7 @@ def test_what_it_cannot_fit_is_refused_and_auto_falls_back(data):
 
 
 def test_a_type_that_never_occurs_is_bounded_at_zero():
-    quiet = cascades(*[[[1, 0]], [[1, 0], [2, 0]]] * 20, continuous=["b"])
+    quiet = cascades(*[[[1, 0]], [[1, 0], [2, 0]]] * 50, continuous=["b"])
     assert engine.fit(quiet, kind="finite").forecast("b", {"a": [1]}).quantile(0.99) == 0
 
 

@@ -70,7 +70,7 @@ def test_a_type_that_never_occurs_has_a_zero_row_and_a_note():
     assert model.offspring_means.tolist() == [[0.25, 0], [0, 0]]
     assert any("row of Λ is set to 0" in note for note in model.notes)
     assert any("only 2 cascades" in note for note in model.notes)
-    assert model.clo("b", {"a": 2}) == 0
+    assert model.clo("b", {"a": 2}, 0.5) == 0
 
 
 @given(st.lists(st.lists(st.floats(0.1, 900), min_size=1, max_size=6), min_size=1, max_size=30))

@@ -59,3 +59,67 @@ def test_a_band_is_one_piece_and_ends_where_the_curve_is_cut():
     curve = replace(curve, status=(gap, ok, gap, ok, cut, ok, cut))
     low, high = clo.interval(PAPER, curve, np.arange(7.0), np.arange(7.0) + 1)
     assert (low["x"].tolist(), high["y"].tolist()) == ([1, 3], [2, 4])
+
+
+REASON = (
+    "The largest seen was 206 MW of load shed. The data can support a confidence of 91.6% at "
+    "most; 99% needs 100 cascades."
+)
+
+
+@pytest.mark.parametrize("query", ["", "scale=0.5", "show=paper"])
+def test_explore_declines_a_bound(client, upload, twelve, query):
+    parts = view(client, f"data={upload(twelve)}&{query}")
+    assert parts["lead"]["children"] == "12 cascades are too few for a 99% bound on load shed."
+    assert parts["lead-note"]["children"] == REASON
+    assert all(trace["name"].startswith("Data") for trace in parts["clo"]["figure"]["data"])
+
+
+def test_the_bound_returns_at_exactly_the_figures_that_were_named(client, upload, twelve):
+    few, many = upload(twelve), upload(small_csv())
+    for query, is_given in (
+        (f"data={few}&p=0.916", True),
+        (f"data={few}&p=0.917", False),
+        (f"data={many}&m_u=100", True),
+        (f"data={many}&m_u=99", False),
+        ("data=paper-lines-shed&p=0.9999", True),
+    ):
+        assert (
+            "stays under" in view(client, f"{query}&show=paper")["lead"]["children"]
+        ) == is_given
+
+
+def test_a_drill_declines_a_bound(client, upload, twelve):
+    drill = client.post("/api/drills", json={"source": upload(twelve)}).json["id"]
+    found = client.post(f"/api/drills/{drill}/events", json={}).json["forecast"]
+    assert (found["bound"], found["declined"]["detail"]) == (None, REASON)
+    assert client.get(f"/api/drills/{drill}?p_conf=0.9").json["forecast"]["bound"] > 0
+    parts = client.get(f"/view/drill?id={drill}").json["parts"]
+    assert "No 99% bound" in str(parts["lead"])
+    assert REASON in str(parts["lead-note"])
+    assert not points(parts, "fan", "99% bound") | points(parts, "fan", "Paper's CLO")
+
+
+def test_python_warns_and_the_commands_decline(write, twelve, tmp_path):
+    path = write(twelve)
+    model = engine.Model.from_json(engine.fit(engine.read(path)).to_json())
+    for ask in (
+        lambda: model.clo(SHED, {LINES: 2}),
+        lambda: model.what_if(scale=0.5).total(SHED).quantile(0.99),
+        lambda: model.forecast(SHED, {LINES: [1]}).quantile(0.99),
+    ):
+        with pytest.warns(engine.ReliabilityWarning, match=REASON):
+            assert ask() > 0
+    assert REASON in run_command("fit", path)
+    assert json.loads(run_command("backtest", path, "--json"))["declined"]["detail"] == REASON
+    run_command("report", path, "--out", tmp_path / "report.html")
+    assert REASON in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_headline_that_will_change_is_provisional(client, upload):
+    query = f"data={upload(small_csv(seed=17))}"
+    first, final = (view(client, query, patient)["lead"]["children"] for patient in (False, True))
+    assert (first[:17], final[:4]) == ("Provisional: with", "With")
+    assert (
+        "Provisional" not in view(client, f"{query}&m_u=200&show=paper", False)["lead"]["children"]
+    )

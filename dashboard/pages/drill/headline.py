@@ -18,11 +18,11 @@ _FINEST = 0.001  # the data behind a drill can seldom vouch for a smaller chance
 _TONES = {"holds": "good", "fails": "error", "unproven": "warning", "none": "warning"}
 
 
-def chance(share: float) -> str:
+def chance(share: float, finest: float = _FINEST) -> str:
     """0% and 100% only for what is certain, and no more digits near them than can be known."""
-    if 0 < share < _FINEST:
-        return f"under {percent(_FINEST)}"
-    return f"over {percent(1 - _FINEST)}" if 1 - _FINEST < share < 1 else percent(share)
+    if 0 < share < finest:
+        return f"under {percent(finest)}"
+    return f"over {percent(1 - finest)}" if 1 - finest < share < 1 else percent(share)
 
 
 def lead(summary: ForecastSummary | None, cascade: LiveCascade, scale: Scale) -> list[Any]:
@@ -44,6 +44,11 @@ def _leads_with_reports(
 
 
 def _bound(summary: ForecastSummary, scale: Scale) -> list[Any]:
+    if summary.declined:
+        return [
+            html.Strong(f"No {percent(summary.p_conf)} bound"),
+            ": too few cascades in the data",
+        ]
     confidence, amount = f" ({percent(summary.p_conf)})", scale.say(summary.bound)
     if summary.at_least:
         return [f"The bound on {phrase(scale.name)} is at least ", html.Strong(amount), confidence]
@@ -60,6 +65,8 @@ def note(summary: ForecastSummary | None, cascade: LiveCascade, scale: Scale) ->
     """The bound, where the headline has no room for it; and whether it is beyond all the data."""
     if summary is None:
         return []
+    if summary.declined:
+        return [str(summary.declined)]
     said = []
     if _leads_with_reports(summary, cascade, scale):
         if summary.bound == summary.reported:
@@ -73,7 +80,14 @@ def note(summary: ForecastSummary | None, cascade: LiveCascade, scale: Scale) ->
     return said
 
 
-def verdict(trust: Trust, p_conf: float, scale: Scale) -> html.Div:
+def notices(summary: ForecastSummary, trust: Trust, scale: Scale) -> list[Any]:
+    """The bound's backtest and the warnings. A declined bound has its reason in `note`."""
+    if summary.declined:
+        return blocks.alerts([w for w in summary.warnings if w != str(summary.declined)], "error")
+    return [_verdict(trust, summary.p_conf, scale), *blocks.alerts(summary.warnings, "error")]
+
+
+def _verdict(trust: Trust, p_conf: float, scale: Scale) -> html.Div:
     """How the bound did in its backtest, and a wider one if that was measured to hold."""
     parts: list[Any] = [trust.text]
     if wider := trust.wider:
@@ -96,7 +110,10 @@ def tiles(summary: ForecastSummary, cascade: LiveCascade, model: Model, scale: S
     passing = blocks.tile("Passes the reserve", "–", "Set a reserve to see its chance")
     if (above := summary.chance_above_reserve) is not None:
         about, tone = f"More than {scale.say(summary.reserve or 0)}", above > 1 - summary.p_conf
-        passing = blocks.tile("Passes the reserve", chance(above), about, "warning" * tone)
+        finest = max(1 / summary.declined.cascades, _FINEST) if summary.declined else _FINEST
+        passing = blocks.tile(
+            "Passes the reserve", chance(above, min(finest, 0.5)), about, "warning" * tone
+        )
     likely = "no bound" if math.isinf(summary.likely) else scale.say(summary.likely)
     reported = f"Reported: {scale.say(summary.reported)}" * bool(summary.reported)
     further = [

@@ -190,8 +190,7 @@ def _show_answer(update: Update, visit: Visit, now: _Moment) -> None:
     if summary:
         verdict = trust.trust_in(visit.library, drill, cascade, summary, backtest)
         notices: list[Any] = [
-            headline.verdict(verdict, now.p_conf, scale),
-            *blocks.alerts(summary.warnings, "error"),
+            *headline.notices(summary, verdict, scale),
             *(html.P(note, className="notice info names") for note in summary.notes),
         ]
     else:

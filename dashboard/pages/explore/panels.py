@@ -71,9 +71,9 @@ def tiles(results: Results, by_chance: list[Any]) -> list[Any]:
 
 
 def verdict(results: Results) -> Any:
-    """The backtest in a line, with a link to its evidence; None without data or a second type."""
+    """The backtest in a line, with a link to its evidence; None where there is no bound to try."""
     fitting = results.choices.fitting
-    if not results.data or not fitting.given:
+    if not results.data or not fitting.given or results.declined:
         return None
     if results.backtest is None:
         text = (

@@ -17,6 +17,7 @@ from dashboard.pages.query import Query
 from engine import CascadeLensError, Model
 from engine.distribution.clo import CloCurve
 from engine.distribution.joint import Joint
+from engine.distribution.sample import Declined
 from engine.distribution.total import Total
 from engine.estimation.empirical import Empirical
 from engine.support.arrays import Array
@@ -77,6 +78,16 @@ class Results:
         """The models that are ticked and ready, the paper's first. It may be empty."""
         first = "paper" in self.choices.shown or self.data is None
         return [self.first] * first + ([self.calibrated] if self.calibrated else [])
+
+    @property
+    def best(self) -> Series:
+        """The most trustworthy model in view, which gives the headline."""
+        return (self.visible or [self.first])[-1]
+
+    @property
+    def declined(self) -> Declined | None:
+        """Why the `best` model has too few cascades for the bound that is asked; else None."""
+        return self.best.total.declined(self.choices.fitting.p_conf)
 
     @property
     def frame(self) -> Frame:
@@ -240,7 +251,7 @@ def add_analyses(results: Results, library: Library, start: bool, wait: bool = F
 
     if results.data is None:
         return
-    if fitting.given:
+    if fitting.given and not results.declined:
         asked = {"target": fitting.target, "given": fitting.given, "p_conf": fitting.p_conf}
         settings = {"data": fitting.source.key, "types": fitting.types, "thorough": False} | asked
         results.backtest = result(Analysis(library, priorities.QUICK, tasks.backtest, **settings))

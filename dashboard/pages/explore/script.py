@@ -115,6 +115,8 @@ def _model(results: Results, series: Series) -> list[str]:
     lines.append(
         f"print('{name} means:', {name}.offspring_means.tolist(), 'mass:', {name}_joint.mass)"
     )
+    if series.total.declined(p_conf := choices.fitting.p_conf):
+        lines.append(f"print({name}_total.declined({p_conf!r}))")
     if asked := results.clo_arguments():
         lines.append(f"{name}_clo = " + _call(f"{name}.clo_curve", **asked, **cut))
         lines.append(f"print('{name} CLO:', {name}_clo.bounds.tolist())")

@@ -54,28 +54,41 @@ def _point(curve: CloCurve | None, total: float) -> tuple[float, Status, int] | 
 
 
 def lead(results: Results) -> tuple[str, str]:
-    """The answer by the most trustworthy model in view, and what the others say."""
-    fitting = results.choices.fitting
-    best = (results.visible or [results.first])[-1]
+    """The answer by the most trustworthy model in view, and what the others say.
+
+    An answer that the calibrated model is about to replace is marked as provisional.
+    """
+    if declined := results.declined:
+        return declined.answer, declined.detail
+    answer, note = _lead(results)
+    if results.data and results.fitting_still and not results.calibrated:
+        return (
+            f"Provisional: {answer[0].lower()}{answer[1:]}",
+            f"{note} This provisional figure may change: the calibrated model is being fitted…",
+        )
+    return answer, note
+
+
+def _lead(results: Results) -> tuple[str, str]:
+    fitting, best = results.choices.fitting, results.best
     scale, confidence = best.model.scale(fitting.target), percent(fitting.p_conf)
     by = f"By the {model_name(best)}" + (", as edited." if results.choices.edits else ".")
-    pending = " Fitting the calibrated model…" * (results.fitting_still and not results.calibrated)
     if fitting.given is None:
         answer = _claim(best.total, fitting.p_conf)
         rest = "With one type there is no joint distribution or CLO; those need two."
-        return capitalised(f"{answer} in {confidence} of cascades."), f"{by} {rest}{pending}"
+        return capitalised(f"{answer} in {confidence} of cascades."), f"{by} {rest}"
 
     if best.total.mean == 0:
         return f"The model has no {phrase(scale.name)} at all, so there is nothing to bound.", by
     if results.choices.edits:
-        return _edited_lead(results, best, pending)
+        return _edited_lead(results, best)
     total, asked = headline_total(results), results.choices.headline_at
     known = {fitting.given: total} | results.choices.fixed
     condition = listing(results.first.model.scale(name).say_named(x) for name, x in known.items())
     points = [
         (series, point)
         for series in results.visible or [best]
-        if (point := _point(series.clo, total))
+        if (point := _point(series.clo, total)) and not series.total.declined(fitting.p_conf)
     ]
     said = [f"The curves end at {number(total)}."] * bool(
         asked and asked > results.reach[fitting.given]
@@ -83,7 +96,7 @@ def lead(results: Results) -> tuple[str, str]:
     if not points:
         return f"A cascade with {condition} is impossible, or too rare to bound.", " ".join(
             [*said, by]
-        ) + pending
+        )
     best, (bound, status, _) = points.pop()
     answer = f"With {condition} in all, {stays_within(scale, bound)} in {confidence} of cascades."
     if status is Status.AT_LEAST:
@@ -102,16 +115,16 @@ def lead(results: Results) -> tuple[str, str]:
         behind = "only " * (counted[1] is Status.THIN) + plural(counted[2], "cascade")
         largest = "the largest of " * (counted[1] is Status.THIN and counted[2] > 1)
         said.append(f"Data: {scale.say(counted[0])} ({largest}{behind}).")
-    return answer, " ".join(said) + pending
+    return answer, " ".join(said)
 
 
-def _edited_lead(results: Results, series: Series, pending: str) -> tuple[str, str]:
+def _edited_lead(results: Results, series: Series) -> tuple[str, str]:
     """Of all cascades. A bound for a given size can fall while large cascades become commoner."""
     p_conf, before = results.choices.fitting.p_conf, series.fitted.total(series.total.scale.name)
     answer = f"As edited, {_claim(series.total, p_conf)} in {percent(p_conf)} of all cascades."
     if math.isinf(series.total.bound(p_conf)):
         answer = f"As edited, too many cascades run away for a {percent(p_conf)} bound to hold."
-    return answer, f"By the {model_name(series)}. Unedited, {_claim(before, p_conf)}.{pending}"
+    return answer, f"By the {model_name(series)}. Unedited, {_claim(before, p_conf)}."
 
 
 def _claim(total: Total, p_conf: float) -> str:

@@ -53,6 +53,7 @@ def links(study: LineStudy, focus: str | None) -> Chart:
 
 def tiles(found: Hardening) -> list[Any]:
     """What the ticked lines leave: as a share, as a mean, and as a 99% bound."""
+    declined = found.today.declined(0.99)
     if not found.lines:
         return [blocks.alert("Tick lines to see what hardening them would save.", "info")]
     say, what = found.today.scale.say, phrase(found.today.scale.name)
@@ -65,8 +66,8 @@ def tiles(found: Hardening) -> list[Any]:
         blocks.tile("Mean per cascade", say(found.after.mean), f"today {say(found.today.mean)}"),
         blocks.tile(
             "99% of cascades stay within",
-            say(found.after.bound(0.99)),
-            f"today {say(found.today.bound(0.99))}",
+            "–" if declined else say(found.after.bound(0.99)),
+            str(declined) if declined else f"today {say(found.today.bound(0.99))}",
         ),
     ]
 
