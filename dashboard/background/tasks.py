@@ -1,5 +1,6 @@
 """The analyses that pages ask for. Arguments are plain JSON, and datasets are named by id."""
 
+from dataclasses import replace
 from typing import Any
 
 import engine
@@ -15,6 +16,7 @@ from engine.support.progress import Progress
 from engine.validation.backtest import Backtest
 from engine.validation.bootstrap import Intervals
 from engine.validation.cross import CrossValidation
+from engine.validation.difference import Difference, Side, difference
 from engine.validation.live import LiveBacktest, backtest_live
 from engine.validation.needed import Needed
 from engine.validation.prediction import Prediction
@@ -30,11 +32,35 @@ def intervals(
     """Bootstrap intervals for the model that `fit` describes, after its what-if `edits`."""
     cascades = library.selected(data).without_names()
     model = engine.fit(cascades, **fit)
-    what_if = edits | {"means": {(parent, child): mean for parent, child, mean in edits["means"]}}
     replicates = _FEWER_REPLICATES if model.is_calibrated else _REPLICATES
     return engine.bootstrap(
-        cascades, model, replicates=replicates, clo=clo, what_if=what_if, progress=progress
+        cascades, model, replicates=replicates, clo=clo, what_if=_what_if(edits), progress=progress
     )
+
+
+@task
+def comparison(
+    library: Library, progress: Progress, sides: Any, target: str, amount: float
+) -> Difference:
+    """Intervals on the change between two `sides`, each with `data`, `fit` and `edits`."""
+    built: list[Side] = []
+    for side in sides:
+        content, what_if = library.source(side["data"]).content, _what_if(side["edits"])
+        if isinstance(content, engine.Model):
+            built.append(Side(content, None, what_if))
+        elif built and all(side[key] == sides[0][key] for key in ("data", "fit")):
+            built.append(replace(built[0], what_if=what_if))
+        else:
+            cascades = content.without_names()
+            built.append(Side(engine.fit(cascades, **side["fit"]), cascades, what_if))
+    before, after = built
+    replicates = _FEWER_REPLICATES if after.model.is_calibrated else _REPLICATES
+    return difference(before, after, target, amount, replicates, progress)
+
+
+def _what_if(edits: Any) -> dict[str, Any]:
+    means = {(parent, child): mean for parent, child, mean in edits["means"]}
+    return {**edits, "means": means}
 
 
 @task

@@ -11,8 +11,9 @@ import engine
 from dashboard.figures.theme import Figure
 from dashboard.pages import blocks
 from dashboard.pages.explore import charts, panels, script, words
+from dashboard.pages.explore.analyses import add_analyses
 from dashboard.pages.explore.choices import read_choices
-from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
+from dashboard.pages.explore.results import Effort, Results, compute_results
 from dashboard.pages.history import findings as history
 from dashboard.pages.lines import findings as lines
 from dashboard.pages.page import Download, Page, Visit, to_json

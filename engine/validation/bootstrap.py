@@ -71,15 +71,25 @@ def bootstrap(
         figures.append([again.rho_hat, again.largest_eigenvalue])
         if clo:
             curves.append(again.clo_curve(**clo).bounds)
-    rho_hat, eigenvalue = _ends(np.array(figures), tail).T
-    bounds = _ends(np.array(curves), tail) if clo else None
+    rho_hat, eigenvalue = percentile_ends(np.array(figures), tail).T
+    bounds = percentile_ends(np.array(curves), tail) if clo else None
     return Intervals(
-        level, replicates, _ends(np.array(means), tail), rho_hat, eigenvalue, totals, bounds
+        level,
+        replicates,
+        percentile_ends(np.array(means), tail),
+        rho_hat,
+        eigenvalue,
+        totals,
+        bounds,
     )
 
 
-def _ends(samples: Array, tail: float) -> Array:
-    """Order statistics, rounded outwards; they stay right where samples are infinite."""
+def percentile_ends(samples: Array, tail: float) -> Array:
+    """The low and high ends (2, …) of `samples` (R, …), with a share `tail` beyond each.
+
+    They are order statistics, rounded outwards, so they stay right where samples are infinite.
+    They are NaN where most samples are.
+    """
     ordered = np.sort(samples, axis=0)  # NaN last
     valid = (~np.isnan(samples)).sum(axis=0, keepdims=True)
     low = np.maximum(np.floor(tail * (valid + 1) + 1e-9).astype(int) - 1, 0)

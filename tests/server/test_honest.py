@@ -1,16 +1,21 @@
 """Pages, the feed and the commands say no more than the data can."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import engine
+from dashboard.background import priorities, queue
 from dashboard.figures import clo
 from dashboard.figures.theme import PAPER
+from dashboard.library import Library
+from dashboard.settings import Settings
 from engine.distribution.clo import Status
 from engine.writing import native_csv
-from tests.support import LINES, SHED, cascades, saturating
+from tests.servers import run_command
+from tests.support import LINES, SHED, cascades, saturating, small_csv
 
 
 def view(client, query, patient=True):
@@ -123,3 +128,20 @@ def test_a_headline_that_will_change_is_provisional(client, upload):
     assert (
         "Provisional" not in view(client, f"{query}&m_u=200&show=paper", False)["lead"]["children"]
     )
+
+
+def test_comparisons_say_whether_the_data_can_tell(client, upload, twelve, tmp_path):
+    library = Library(Settings(tmp_path / "data"))
+    one, twin = upload(small_csv(seed=1)), upload(small_csv(seed=2))
+
+    def notices(query):
+        query = f"data={one}&show=paper&types=0&{query}"
+        assert "Working out" in str(view(client, query)["notices"])
+        while queue.run_next(library, priorities.QUICK):
+            pass
+        return str(view(client, query)["notices"])
+
+    assert "The data cannot tell them apart. The 95% interval" in notices(f"versus={twin}")
+    assert "more than the luck of the sample" in notices("scale=0.97")
+    assert "taken as exact" in notices("versus=paper-lines-shed")
+    assert "only 5 cascades" in notices(f"baseline=data%3D{twin}%26m_u%3D5")

@@ -6,8 +6,9 @@ from dash import html
 
 from dashboard.pages import blocks, fitting, inputs, outputs
 from dashboard.pages.explore import charts, controls, panels, saving, script, words
+from dashboard.pages.explore.analyses import add_analyses
 from dashboard.pages.explore.choices import read_choices
-from dashboard.pages.explore.results import Effort, Results, add_analyses, compute_results
+from dashboard.pages.explore.results import Effort, Results, compute_results
 from dashboard.pages.history.findings import chance_tiles
 from dashboard.pages.lines.findings import pointer
 from dashboard.pages.page import Page, Update, Visit

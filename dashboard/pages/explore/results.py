@@ -7,8 +7,7 @@ from enum import Enum
 from typing import Any
 
 import engine
-from dashboard.background import priorities, tasks
-from dashboard.background.analyses import Analysis
+from dashboard.background.analyses import Status
 from dashboard.figures.joint import Frame
 from dashboard.figures.theme import CALIBRATED, PAPER, Look
 from dashboard.library import Library
@@ -25,6 +24,7 @@ from engine.support.cache import is_remembered, remember
 from engine.text.wording import phrase
 from engine.validation.backtest import Backtest
 from engine.validation.bootstrap import Intervals
+from engine.validation.difference import Difference
 
 _FURTHEST = 3000  # units drawn along an axis
 _slow_work = threading.Lock()  # one calibrated fit at a time leaves room for everybody's sliders
@@ -51,6 +51,7 @@ class Series:
     clo: CloCurve | None = None
     intervals: Intervals | None = None
     baseline: Model | None = None
+    difference: Status[Difference] | None = None  # from the baseline; None if neither has data
 
 
 @dataclass
@@ -67,6 +68,7 @@ class Results:
     data_clo: CloCurve | None = None
     calibrated: Series | None = None
     baseline_name: str = ""
+    baseline_choices: Choices | None = None
     baseline_clo: CloCurve | None = None
     backtest: Backtest | None = None
     problems: list[str] = field(default_factory=list)
@@ -228,7 +230,7 @@ def _add_baseline(results: Results, baseline: tuple[str, Choices] | None, patien
             f"There is nothing to compare: {name} has no {phrase(lacking)} of this kind."
         )
         return
-    results.baseline_name = name
+    results.baseline_name, results.baseline_choices = name, other
     for series in results.visible:
         kind = series.model.kind
         ready = (
@@ -238,29 +240,3 @@ def _add_baseline(results: Results, baseline: tuple[str, Choices] | None, patien
         series.baseline = edited_model(other, kind) if ready or patient else None
     if (model := results.visible[0].baseline) and (asked := results.clo_arguments()):
         results.baseline_clo = model.clo_curve(**asked)
-
-
-def add_analyses(results: Results, library: Library, start: bool, wait: bool = False) -> None:
-    """The backtest and the intervals, from the background; with `wait`, computed here."""
-    fitting = results.choices.fitting
-
-    def result(analysis: Analysis[Any]) -> Any:
-        status = analysis.now() if wait else analysis.status(start)
-        results.waiting |= status.pending
-        return status.result
-
-    if results.data is None:
-        return
-    if fitting.given and not results.declined:
-        asked = {"target": fitting.target, "given": fitting.given, "p_conf": fitting.p_conf}
-        settings = {"data": fitting.source.key, "types": fitting.types, "thorough": False} | asked
-        results.backtest = result(Analysis(library, priorities.QUICK, tasks.backtest, **settings))
-    for series in results.visible if "intervals" in results.choices.shown else ():
-        edits = results.choices.edits.for_model(series.fitted)
-        edits["means"] = [(*link, mean) for link, mean in edits["means"].items()]
-        settings = {
-            "data": fitting.source.key,
-            "fit": results.choices.fit_arguments(series.model.kind),
-        }
-        settings |= {"edits": edits, "clo": results.clo_arguments()}
-        series.intervals = result(Analysis(library, priorities.QUICK, tasks.intervals, **settings))

@@ -12,6 +12,7 @@ from engine.estimation.units import readable
 from engine.text import sentences
 from engine.text.sentences import capitalised, stays_within
 from engine.text.wording import listing, number, percent, phrase, plural
+from engine.validation.difference import LEVEL
 
 LOW_MASS = 0.999
 _DOUBTS = {
@@ -177,10 +178,11 @@ def threshold(results: Results) -> float:
 
 
 def changes(results: Results) -> list[str]:
-    """The change from the baseline: a sentence for each model in view."""
+    """The change from the baseline: for each model in view, and whether luck could explain it."""
     return [
         f"Against {results.baseline_name}, by the {model_name(series)}: "
         + _change(series.baseline, series.total, threshold(results))
+        + f" {_against_luck(results, series)}"
         for series in reversed(results.visible)
         if series.baseline
     ]
@@ -200,3 +202,37 @@ def _change(baseline: Model, after: Total, amount: float) -> str:
         f"expected {phrase(scale.name)} from {means[0]} to {means[1]} per cascade{share}, and the "
         f"chance of more than {scale.say(amount)} from {chances[0]} to {chances[1]}."
     )
+
+
+def _against_luck(results: Results, series: Series) -> str:
+    status, scale = series.difference, series.total.scale
+    if status is None:
+        return "Neither comes with its cascades, so the difference has no interval."
+    if (found := status.result) is None:
+        return status.error or "Working out whether the data can tell them apart…"
+    chance = (100 * found.chance[0], 100 * found.chance[1])
+    figures = {
+        f"expected {phrase(scale.name)}": (found.mean, scale.measure),
+        "the chance": (chance, "percentage points"),
+    }
+    spans = [f"{_span(*ends, unit)} for {name}" for name, (ends, unit) in figures.items()]
+    alike = [name for name, ((low, high), _) in figures.items() if not (low > 0 or high < 0)]
+    verdict = "That is more than the luck of the sample."
+    if len(alike) == len(figures):
+        verdict = "The data cannot tell them apart."
+    elif alike:
+        (differs,) = figures.keys() - alike
+        verdict = f"They differ in {differs}, but the data cannot tell them apart in {alike[0]}."
+    other = results.baseline_choices
+    one_sided = not (results.data and other and other.fitting.source.data)
+    return (
+        f"{verdict} The {percent(LEVEL)} interval of the difference is {listing(spans)}."
+        + " One side came without its cascades, and is taken as exact." * one_sided
+    )
+
+
+def _span(low: float, high: float, unit: str) -> str:
+    if not (math.isfinite(low) and math.isfinite(high)):
+        return "unbounded"
+    ends = [f"{'+' * (x > 0)}{number(round(x, 6) + 0.0)}".replace("-", "−") for x in (low, high)]
+    return f"{ends[0]} to {ends[1]} {unit}".strip()

@@ -1,0 +1,45 @@
+"""What Explore asks of the background: the backtest, and intervals on figures and changes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dashboard.background import priorities, tasks
+from dashboard.background.analyses import Analysis, Status
+from dashboard.library import Library
+from dashboard.pages.explore.choices import Choices
+from dashboard.pages.explore.results import Results, fitted_model
+from dashboard.pages.explore.words import threshold
+
+
+def add_analyses(results: Results, library: Library, start: bool, wait: bool = False) -> None:
+    """Fill in those that are ready. With `start`, queue the rest; with `wait`, compute them."""
+    choices, fitting, other = results.choices, results.choices.fitting, results.baseline_choices
+
+    def ask(task: Callable[..., Any], **settings: Any) -> Status[Any]:
+        analysis = Analysis(library, priorities.QUICK, task, **settings)
+        status = analysis.now() if wait else analysis.status(start)
+        results.waiting |= status.pending
+        return status
+
+    for series in reversed(results.visible):
+        if other and series.baseline and (results.data or other.fitting.source.data):
+            sides = [_described(side, series.model.kind) for side in (other, choices)]
+            series.difference = ask(
+                tasks.comparison, sides=sides, target=fitting.target, amount=threshold(results)
+            )
+    if results.data is None:
+        return
+    if fitting.given and not results.declined:
+        asked = {"target": fitting.target, "given": fitting.given, "p_conf": fitting.p_conf}
+        results.backtest = ask(
+            tasks.backtest, data=fitting.source.id, types=fitting.types, thorough=False, **asked
+        ).result
+    for series in results.visible if "intervals" in choices.shown else ():
+        described = _described(choices, series.model.kind)
+        series.intervals = ask(tasks.intervals, clo=results.clo_arguments(), **described).result
+
+
+def _described(choices: Choices, kind: str) -> dict[str, Any]:
+    edits = choices.edits.for_model(fitted_model(choices, kind))
+    edits["means"] = [(*link, mean) for link, mean in edits["means"].items()]
+    return {"data": choices.fitting.source.id, "fit": choices.fit_arguments(kind), "edits": edits}
