@@ -54,7 +54,7 @@ def native(*generations, header="line_outages,load_shed_mw"):
         (small_csv(), "tau0=1&tau1=1", "of the probability is captured"),
         (small_csv(10), "", "only 10 cascades"),
         (
-            native(*(f"{m},{g},{1 + g % 2},0" for m in range(40) for g in range(1 + m % 3))),
+            native(*(f"{m},{g},{1 + g % 2},0" for m in range(120) for g in range(1 + m % 3))),
             "",
             "no load shed at all",
         ),
