@@ -7,3 +7,9 @@ document.addEventListener("click", (event) => {
   const wanted = new URLSearchParams(link.search).get("data");
   if (left && (!wanted || wanted === new URLSearchParams(left).get("data"))) link.search = left;
 });
+
+// On a phone, a button folds the controls away. base.css does the rest, from its state.
+document.addEventListener("click", (event) => {
+  const button = event.target.closest(".unfold");
+  button?.setAttribute("aria-expanded", button.getAttribute("aria-expanded") !== "true");
+});

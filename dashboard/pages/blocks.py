@@ -79,10 +79,20 @@ def draw(update: Update, name: str, chart: Chart | None) -> None:
         update.show(f"{name}-caption", chart.caption)
 
 
-def with_controls(controls: Any, results: Any) -> html.Div:
-    """The usual page: a narrow column of controls, and the results beside it."""
-    side = html.Aside(controls, className="controls", **attributes(aria_label="Settings"))
-    return html.Div([side, html.Div(results, className="results")], className="with-controls")
+def with_controls(controls: Any, results: Any, folded_as: str = "Settings") -> html.Div:
+    """The usual page: a narrow column of controls, and the results beside it.
+
+    On a phone the answer comes first, and the controls wait behind a button that says `folded_as`.
+    """
+    state = attributes(aria_expanded="false", aria_controls="controls")
+    parts = [
+        html.Button(folded_as, type="button", className="unfold", **state),
+        html.Aside(
+            controls, id="controls", className="controls", **attributes(aria_label="Settings")
+        ),
+        html.Div(results, className="results"),
+    ]
+    return html.Div(parts, className="with-controls")
 
 
 def alert(text: Any, kind: str = "warning") -> html.Div:

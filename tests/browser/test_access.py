@@ -4,8 +4,20 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.driving import finished, in_address, load, traces, type_into_slider
+from dashboard.app import PAGES
+from tests.browser.driving import (
+    answered,
+    finished,
+    in_address,
+    load,
+    press,
+    slider,
+    traces,
+    type_into_slider,
+)
 from tests.servers import Server
+
+PHONE = {"width": 390, "height": 844}
 
 
 @pytest.mark.parametrize(("scheme", "width"), [("light", 1440), ("dark", 768)])
@@ -35,6 +47,44 @@ def test_no_serious_axe_findings_and_no_sideways_scrolling(open_page, server, sc
                 found.append((path, fault["id"], fault["nodes"][0]["html"][:200]))
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path
     assert not found
+
+
+def test_on_a_phone_every_page_starts_with_its_answer(open_page, server):
+    page = open_page(server.url, viewport=PHONE)
+    drill = server.request("/api/drills", {})[1]
+    server.request(f"/api/drills/{drill['id']}/events", [{}, {}])
+    for path in (drill["link"], *(each.path for each in reversed(PAGES))):
+        page.goto(path)
+        answered(page)
+        if "id=" in path:
+            assert page.locator("h1 strong").bounding_box()["y"] < 400
+        assert page.locator("h1").bounding_box()["y"] < 400, path
+        expect(page.locator(".controls")).to_be_hidden()
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path
+        assert page.locator(".top nav").evaluate("nav => nav.scrollWidth <= nav.clientWidth"), path
+
+    press(page, "Settings")
+    type_into_slider(page, "Confidence", 0.8)
+    expect(page.locator("h1")).to_contain_text("in 80% of")
+    expect(page.locator("h1")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    press(page, "Settings")
+    expect(page.locator(".controls")).to_be_hidden()
+    page.set_viewport_size({"width": 1440, "height": 900})
+    expect(slider(page, "Confidence")).to_be_visible()
+    expect(page.locator(".unfold")).to_be_hidden()
+
+
+def test_the_trouble_banner_leaves_the_headline_in_view(open_page, server):
+    page = open_page(server.url, tolerated="Failed to|Callback|did not respond", viewport=PHONE)
+    page.goto(server.request("/api/drills", {})[1]["link"])
+    answered(page)
+    page.route("**/_dash-update-component*", lambda route: route.abort())
+    expect(page.locator("#trouble")).to_be_in_viewport()
+    for size in (PHONE, {"width": 1440, "height": 900}):
+        page.set_viewport_size(size)
+        headline, banner = (page.locator(part).bounding_box() for part in ("h1", "#trouble"))
+        assert headline["y"] + headline["height"] <= banner["y"]
 
 
 def test_users_do_not_share_a_view(open_page, server):

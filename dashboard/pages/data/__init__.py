@@ -60,6 +60,7 @@ def layout(visit: Visit) -> Any:
                 hidden=_upload(visit) is None,
             ),
         ],
+        "Load a file, or pick a dataset",
     )
 
 

@@ -32,7 +32,7 @@ def layout(visit: Visit) -> Any:
         blocks.chart_frame("settling", hidden=True),
         html.Div(id="runs", className="stack"),
     ]
-    return blocks.with_controls(setup.controls(visit), results)
+    return blocks.with_controls(setup.controls(visit), results, "Set up a run")
 
 
 def view(visit: Visit) -> Update:
