@@ -15,6 +15,7 @@ from typing import Any
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
+from benchmarks.cold_start import FIGURES, cold_start
 from benchmarks.measuring import report, usual_cascades
 from benchmarks.size import native_file
 from engine.text.wording import plural
@@ -22,7 +23,7 @@ from tests.browser.driving import answered, finished, launch, slider, traces
 from tests.servers import Server
 
 ROUNDS = 9
-ROWS = ("sliders", "drag", "drill", "types", "million")
+ROWS = ("cold", "sliders", "drag", "drill", "types", "million")
 _REST_MS = 350
 # Notes the time of each key press, and of the frame after each repaint.
 _WATCH = """() => {
@@ -38,10 +39,6 @@ _WATCH = """() => {
       requestAnimationFrame(() => mine?.push([chart, performance.now(), calibrated]));
     });
 }"""
-_FIGURES = """ids => ids.map((id) => {
-  const { data, layout } = document.querySelector(`#${id} .js-plotly-plot`);
-  return { data, layout };
-})"""
 
 
 def painted(page: Page) -> tuple[float, float, list[str]]:
@@ -93,7 +90,7 @@ def step(page: Page, label: str, key: str) -> tuple[float, float, list[str]]:
 @contextmanager
 def floor_for(browser: Browser, page: Page, charts: list[str], folder: Path) -> Iterator[Page]:
     """A bare Dash app that holds these charts of `page`, as they are drawn now."""
-    (folder / "figures.json").write_text(json.dumps(page.evaluate(_FIGURES, charts)), "utf-8")
+    (folder / "figures.json").write_text(json.dumps(page.evaluate(FIGURES, charts)), "utf-8")
     command = [sys.executable, "-m", "benchmarks.bare_dash", str(folder / "figures.json")]
     with Server(folder / "bare", command=command) as server, opened(browser, server.url) as bare:
         traces(bare, f"chart-{len(charts) - 1}")
@@ -182,6 +179,10 @@ def main(rows: Collection[str] = ROWS, rounds: int = ROUNDS) -> None:
     quiet = "show=paper,calibrated"  # the intervals of one page would slow the other
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         folder, browser = Path(scratch), launch(playwright) or sys.exit("No browser was found.")
+        if "cold" in rows:
+            cold_start(browser, folder, rounds)
+        if set(rows) == {"cold"}:
+            return
         with Server(folder / "usual", usual_cascades()) as server:
             if "sliders" in rows:
                 sliders(browser, server, folder, rounds)

@@ -2,9 +2,11 @@
 
 import gc
 import mimetypes
+import threading
+from contextlib import suppress
 
 from dash import Dash
-from flask import Response
+from flask import Response, request
 
 import engine
 from dashboard import api, guard, logs, web
@@ -12,6 +14,8 @@ from dashboard.background import simulating
 from dashboard.library import Library
 from dashboard.pages import data, drill, explore, history, lines, report, shell, simulate, validate
 from dashboard.pages.explore.saving import receive_model
+from dashboard.pages.page import Visit
+from dashboard.pages.query import Query
 from dashboard.settings import ASSETS, Settings
 
 PAGES = (
@@ -27,10 +31,11 @@ UPLOADS = {"cascades": data.receive, "model": receive_model, "grid": simulate.re
 _LARGEST_REQUEST = 2**20  # uploads raise it for themselves
 
 
-def create_app(settings: Settings | None = None) -> Dash:
+def create_app(settings: Settings | None = None, *, warm_up: bool = False) -> Dash:
     """The Dash app with its guard, pages and feed; `.server` is the WSGI app.
 
-    It opens the store, and takes up any simulation that was left unfinished.
+    It opens the store, and takes up any simulation that was left unfinished. With `warm_up`, a
+    thread works out Explore's first view while the browser is starting.
     """
     settings = settings or Settings()
     library = Library(settings)
@@ -40,7 +45,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     app = Dash(
         __name__,
         assets_folder=str(ASSETS),
-        assets_path_ignore=["vendor", "report"],  # the index links Bootstrap before our styles
+        assets_path_ignore=["vendor", "report"],  # the index links the vendors' files first
         index_string=shell.INDEX,
         title="Cascade Lens",
         update_title="",
@@ -49,6 +54,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     app.server.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST
     guard.install(app.server, settings.password, library.store.observers)
     logs.install(app.server)
+    app.server.after_request(_keep_stamped_assets)
     shell.install(app, library, PAGES)
     app.server.register_blueprint(web.page_routes(library, PAGES, UPLOADS))
     app.server.register_blueprint(api.api_routes(library))
@@ -64,4 +70,18 @@ def create_app(settings: Settings | None = None) -> Dash:
 
     simulating.wake(library)
     gc.freeze()  # a full collection over all that was imported would stall a slider for 80 ms
+    if warm_up:
+        threading.Thread(target=_first_view, args=(library,), daemon=True).start()
     return app
+
+
+def _first_view(library: Library) -> None:
+    with suppress(engine.CascadeLensError):  # the page will meet it too, and say so
+        explore.PAGE.view(Visit(library, Query()))
+
+
+def _keep_stamped_assets(response: Response) -> Response:
+    """An asset's address changes with the file, so the browser need never ask again."""
+    if request.path.startswith("/assets/") and "m" in request.args and response.status_code == 200:
+        response.headers["Cache-Control"] = "private, max-age=31536000, immutable"
+    return response

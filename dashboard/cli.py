@@ -3,30 +3,27 @@
 import io
 import os
 import sys
-from collections.abc import Callable
+from importlib import import_module
 
 import typer
 
-from dashboard.commands import backtest, fit, lines, read, report, serve, simulate
-from engine import CascadeLensError
+from dashboard.commands.importing import without_collection
 
-SUBCOMMANDS: dict[str, Callable[..., None]] = {
-    "read": read.read,
-    "fit": fit.fit,
-    "backtest": backtest.backtest,
-    "lines": lines.lines,
-    "report": report.report,
-    "simulate": simulate.simulate,
-}
+# Each is a function in the module of its name. Only the one that is asked for is imported.
+SUBCOMMANDS = ("read", "fit", "backtest", "lines", "report", "simulate")
 
 
 def main() -> None:
     """Run the command in `sys.argv`. A refusal ends it with one message and status 1."""
     arguments = sys.argv[1:]
     name = arguments.pop(0) if arguments and arguments[0] in SUBCOMMANDS else ""
+    with without_collection():
+        from engine import CascadeLensError
+
+        command = getattr(import_module(f"dashboard.commands.{name or 'serve'}"), name or "serve")
     others = f"Other commands, each with its own --help: {', '.join(SUBCOMMANDS)}."
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.command(epilog=None if name else others)(SUBCOMMANDS.get(name, serve.serve))
+    app.command(epilog=None if name else others)(command)
     _prepare_streams()
     try:
         app(arguments, prog_name=f"cascade-lens {name}".strip())

@@ -14,6 +14,7 @@ import typer
 
 import engine
 from dashboard.commands import shared
+from dashboard.commands.importing import without_collection
 from dashboard.settings import Settings, default_data_dir
 from engine import limits
 from engine.errors import SettingError
@@ -38,16 +39,17 @@ def serve(
     if version:
         print(f"Cascade Lens {engine.__version__}")
         return
-    import waitress
+    with without_collection():
+        import waitress
 
-    from dashboard import guard
-    from dashboard.app import create_app
+        from dashboard import guard
+        from dashboard.app import create_app
 
     folder = data_dir or default_data_dir()
     settings = Settings(folder, tuple(files or ()), shared.pairs(reading, "--read"))
     if not (settings.password or guard.is_loopback(host)):
         raise SettingError(f"--host {host} can be reached from outside. {guard.NEEDS_PASSWORD}")
-    app = create_app(settings)
+    app = create_app(settings, warm_up=not files)
     listener = _listen(host, port)
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     address = f"http://{shown}:{listener.getsockname()[1]}/"

@@ -14,15 +14,25 @@ from dashboard.pages.query import Query, link
 from dashboard.settings import ASSETS
 from engine import CascadeLensError
 
+
+def _stamped(asset: str) -> str:
+    return f"/assets/{asset}?m={(ASSETS / asset).stat().st_mtime}"  # as Dash stamps the others
+
+
 # The icon is inline, since browsers fetch it again whenever a slider changes the address.
-INDEX = """<!DOCTYPE html>
+# Finding Plotly there, Dash does not fetch the whole of it, which is three times the size.
+INDEX = (
+    """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>
 <link rel="icon" type="image/svg+xml" href="data:image/svg+xml,ICON">
-<link rel="stylesheet" href="/assets/vendor/bootstrap.min.css">{%css%}</head>
+<link rel="stylesheet" href="BOOTSTRAP">{%css%}</head>
 <body>{%app_entry%}<noscript>Cascade Lens needs JavaScript. Please turn it on.</noscript>
-{%config%}{%scripts%}{%renderer%}</body>
+<script src="PLOTLY"></script>{%config%}{%scripts%}{%renderer%}</body>
 </html>""".replace("ICON", quote((ASSETS / "icon.svg").read_text("utf-8")))
+    .replace("BOOTSTRAP", _stamped("vendor/bootstrap.min.css"))
+    .replace("PLOTLY", _stamped("vendor/plotly-cartesian.min.js"))
+)
 
 
 def install(app: Dash, library: Library, pages: Sequence[Page]) -> None:

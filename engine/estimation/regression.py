@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import digamma, gammaln
 
 from engine.support.arrays import Array
@@ -43,6 +42,8 @@ class Regression:
 
 def regress(sample: Sample, allowed: Array, overdispersed: bool) -> Regression:
     """Negative binomial if `overdispersed`, else Poisson. Only `allowed` causes get a slope."""
+    from scipy.optimize import minimize  # slow to import
+
     slopes = np.zeros(len(allowed))
     used = allowed & (sample.exposure > 0) & sample.causes.any(axis=0)
     total = float(sample.weights @ sample.counts)
@@ -83,6 +84,8 @@ def regress(sample: Sample, allowed: Array, overdispersed: bool) -> Regression:
 
 def reshape(sample: Sample, found: Regression, shape: int) -> Regression:
     """From a negative binomial fit to one of a Poisson number of bursts, each of this `shape`."""
+    from scipy.optimize import minimize  # slow to import
+
     used = found.slopes > 0
     if (sample.causes @ found.slopes).max() / (found.dispersion - 1) > _MOST_BURSTS / 4:
         return found

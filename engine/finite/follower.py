@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
 from engine.support.arrays import Array, bends, ladder, nearest
@@ -152,6 +151,8 @@ class FollowerLaw:
     @cached_property
     def _pooled(self) -> Array:
         """P(ε ≤ each of `RESIDUALS`) in each size class, with its neighbours, blurred."""
+        from scipy.ndimage import gaussian_filter1d  # slow to import
+
         classes = size_classes(self.largest_lead)
         seen = np.zeros((len(classes), len(RESIDUALS)))
         np.add.at(seen, tuple(self.residuals[:, :2].astype(int).T), self.residuals[:, 2])

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.optimize import brentq
 
 from engine.finite.grid import FiniteGrid
 from engine.named.futures import Futures, Start, sample_futures
@@ -81,6 +80,8 @@ def remaining(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int]) -> A
 
 def hardened_grid(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int]) -> FiniteGrid:
     """The finite-grid model, weakened until each type's mean is what hardening leaves of it."""
+    from scipy.optimize import brentq  # slow to import
+
     wanted = remaining(lines, grid, hardened) * grid.expected()
 
     def changed(base: FiniteGrid, j: int, factor: float) -> FiniteGrid:

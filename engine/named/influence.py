@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
 from scipy.special import expit
 
 from engine.errors import TooLargeError
@@ -117,6 +116,8 @@ def fit_influence(history: History, with_pairs: bool = True) -> Influence:
 
 def _calibration(rough: Influence, history: History, rows: Array) -> tuple[float, float, float]:
     """π, and a slope and shift for the logits, on generations that the fit did not see."""
+    from scipy.optimize import minimize  # slow to import
+
     rows = rows[: _MOST_CELLS // len(rough.own)]
     logits = rough.logits(history.generation[rows], history.tripped[rows], history.out[rows])
     came = history.following[rows][:, rough.candidates].toarray()[logits > NEVER]

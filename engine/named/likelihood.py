@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
 
 from engine.support.arrays import Array
 
@@ -59,6 +58,8 @@ class Likelihood:
 
     def solved(self) -> tuple[Array, Array, Array, sparse.csr_array]:
         """a (K,), f, the row effects (2L,) and the pairs (2L, K), by L-BFGS."""
+        from scipy.optimize import minimize  # slow to import
+
         options: Any = {"maxiter": _ITERATIONS, "ftol": 1e-6, "maxcor": 6}
         start = self.start / self.scale
         best = minimize(self._loss, start, jac=True, method="L-BFGS-B", options=options)

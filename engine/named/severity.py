@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import cg
 
 from engine.estimation import glm
 from engine.finite import follower
@@ -67,6 +66,8 @@ def _ridge(
     family: glm.Family, x: Any, outcome: Array, offset: Array, weights: Any, ridge: float
 ) -> Array:
     """As `glm.ridge_fit`, for many sparse terms: each Newton step is by conjugate gradients."""
+    from scipy.sparse.linalg import cg  # slow to import
+
     found, turned = np.zeros(x.shape[1]), x.T.tocsr()
     for _ in range(_STEPS):
         slope, curvature = family(np.clip(offset + x @ found, -30, 30), outcome)

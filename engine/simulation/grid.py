@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from engine.support.arrays import Array
 
@@ -78,6 +77,8 @@ class Grid:
 
     def islands(self, in_service: Array) -> Array:
         """A label per bus."""
+        from scipy.sparse.csgraph import connected_components  # slow to import
+
         start, end = self.ends[:, in_service]
         links = coo_array((np.ones(len(start)), (start, end)), shape=(self.buses, self.buses))
         return np.asarray(connected_components(links, directed=False)[1])

@@ -1,7 +1,6 @@
 """Generators' costs, from MATPOWER's `gencost` table."""
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from engine.errors import ReadError
 from engine.simulation.grids.remarks import Remarks
@@ -74,6 +73,8 @@ def _terms(place: str, row: Array) -> Array:
 
 def _extended(terms: Array, mw: Array) -> Array:
     """As in MATPOWER, a piecewise cost goes on past its first and last points at their slopes."""
+    from scipy.interpolate import make_interp_spline  # slow to import
+
     knots, first = np.unique(terms[::2], return_index=True)
     costs = terms[1::2][first]
     between = np.interp(mw, knots, costs)
