@@ -6,3 +6,8 @@ document.addEventListener("lens:started", function name() {
   }
   if (groups.some((group) => !group.querySelector("[role=slider]"))) setTimeout(name, 50); // its code loads late
 });
+
+// A hint shows while its "?" has the focus.
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape" && event.target.matches?.(".hint")) event.target.blur();
+});

@@ -7,6 +7,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
+from dashboard.pages.terms import hint_for
 from dashboard.store.names import LONGEST_NAME
 
 
@@ -25,20 +26,29 @@ def options_of(labels: Mapping[Any, str]) -> list[dict[str, str]]:
     return [{"label": label, "value": str(value)} for value, label in labels.items()]
 
 
-def _help(text: Any) -> Any:
-    return html.Div(text, className="help") if text != "" else None
+def _help(setting: str, text: Any) -> list[Any]:
+    """Help that is given stays in view. Otherwise the setting's hint waits behind a "?"."""
+    if text != "":
+        return [html.Div(text, className="help")]
+    if not (hint := hint_for(setting)):
+        return []
+    about = attributes(aria_label="Help", aria_describedby=f"hint-{setting}")
+    return [
+        html.Button("?", type="button", className="hint", **about),
+        html.Div(hint, id=f"hint-{setting}", role="tooltip"),
+    ]
 
 
 def _control(setting: str, label: Any, control: Any, help_text: Any) -> html.Div:
-    parts = [html.Label(label, htmlFor=element_id(setting)), control, _help(help_text)]
+    parts = [html.Label(label, htmlFor=element_id(setting)), control, *_help(setting, help_text)]
     return html.Div(parts, className="control", id=f"control-{setting}")
 
 
 def select(
     setting: str, label: Any, labels: Mapping[Any, str], value: object, help_text: Any = ""
 ) -> html.Div:
-    # For an empty value, the placeholder is what shows.
     """A drop-down for a setting, with `labels` by value."""
+    # For an empty value, the placeholder is what shows.
     props = {"id": {"setting": setting}, "size": "sm", "placeholder": labels.get("", "")}
     control = dbc.Select(options_of(labels), str(value), **props)
     return _control(setting, label, control, help_text)
@@ -83,7 +93,7 @@ def checks(
 ) -> html.Fieldset:
     """Tick boxes for one setting, which lists the ticked values."""
     control = dbc.Checklist(options_of(labels), [str(v) for v in values], id={"setting": setting})
-    parts = [html.Legend(label), control, _help(help_text)]
+    parts = [html.Legend(label), control, *_help(setting, help_text)]
     return html.Fieldset(parts, className="control", id=f"control-{setting}")
 
 
@@ -98,7 +108,7 @@ def slider(setting: str, label: str, help_text: Any = "", **props: Any) -> html.
         [
             html.Div(heading, className="slider-heading"),
             html.Div(control, id=f"slider-{setting}"),
-            _help(help_text),
+            *_help(setting, help_text),
         ],
         id=f"control-{setting}",
         className="control slider",

@@ -87,6 +87,20 @@ def test_the_trouble_banner_leaves_the_headline_in_view(open_page, server):
         assert headline["y"] + headline["height"] <= banner["y"]
 
 
+def test_each_control_in_view_has_help_that_the_keyboard_reaches(page):
+    for path in ("/simulate", "/validate", "/"):
+        page.goto(path)
+        answered(page)
+        assert page.locator(".control:visible").count() > 4
+        assert not page.locator(".control:visible:not(:has(.hint, .help))").all_inner_texts()
+    hint = page.get_by_role("tooltip")
+    expect(hint).to_be_hidden()
+    page.get_by_label("Bound on").press("Tab")
+    expect(hint).to_contain_text("that the answer is about")
+    page.keyboard.press("Escape")
+    expect(hint).to_be_hidden()
+
+
 def test_users_do_not_share_a_view(open_page, server):
     one, other = open_page(server.url), open_page(server.url)
     for page in (one, other):

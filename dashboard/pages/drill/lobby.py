@@ -11,6 +11,11 @@ from dashboard.pages.query import Query, encode, link
 from engine.errors import SettingError
 
 _KINDS = {"auto": "Calibrated (recommended)", "paper": "The paper's"}
+_RESERVE = "Give the MW that you hold in hand, and the drill shows the chance of needing more."
+_GAPS = (
+    "A generation is one step of a cascade: outages that come close together. After a pause of "
+    "these lengths, the next outage begins another step, or another cascade."
+)
 
 
 def layout(visit: Visit) -> Any:
@@ -45,7 +50,11 @@ def layout(visit: Visit) -> Any:
     ]
     form = [
         html.Div(usual, className="fields"),
-        inputs.on_demand("More settings", html.Div(further, className="fields")),
+        html.Div(_RESERVE, className="help"),
+        inputs.on_demand(
+            "More settings",
+            [html.Div(further, className="fields"), html.Div(_GAPS, className="help")],
+        ),
         html.Div(buttons, className="row-of"),
     ]
     lead = [

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from dashboard.pages import blocks, fitting, inputs, outputs
+from dashboard.pages import blocks, fitting, inputs, outputs, terms
 from dashboard.pages.explore import charts, controls, panels, saving, script, words
 from dashboard.pages.explore.analyses import add_analyses
 from dashboard.pages.explore.choices import read_choices
@@ -41,6 +41,7 @@ def layout(visit: Visit) -> Any:
             html.Div([heading, html.Div(take_away, className="row-of")], className="heading"),
             html.Div(id="notices", className="stack"),
             html.Div(results, id="findings", className="stack"),
+            terms.glossary(),
         ],
     )
 

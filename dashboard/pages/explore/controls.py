@@ -38,13 +38,12 @@ def controls(visit: Visit, choices: Choices) -> list[Any]:
     comparing = bool(choices.edits) or "baseline" in visit.query or "versus" in visit.query
     return [
         *shared.controls(fitting, visit.library.sources()),
-        *(_per_type("fix", "Fix the total of", choices, "summed out")),
+        *(_per_type("fix", "Fix the total of", choices, "any total")),
         *taus,
         order,
         html.Div(
-            "τ and the order are the paper's shortcuts: how many outages past the initial ones, "
-            "and how many children of one parent, are counted. They do not apply to the calibrated "
-            "model.",
+            "The windows and the order are the paper's shortcuts, which leave out the largest "
+            "cascades. They do not apply to the calibrated model.",
             className="help",
         ),
         html.Div(buttons, className="row-of"),
@@ -112,8 +111,16 @@ def _what_if(visit: Visit, choices: Choices) -> list[Any]:
 
 def _fit() -> list[Any]:
     return [
-        inputs.checks("zero", "Links known not to exist", {}, [], "Fixed at zero in the fit."),
-        inputs.number("epsilon", "Stop EM at a change of, ε", None, "when it has converged"),
+        inputs.checks(
+            "zero",
+            "Links known not to exist",
+            {},
+            [],
+            "Tick where one kind of outage cannot cause another.",
+        ),
+        inputs.number(
+            "epsilon", "Precision: stop EM at a change of, ε", None, "when it has converged"
+        ),
     ]
 
 
@@ -229,7 +236,10 @@ def _sync_means(update: Update, results: Results) -> None:
         boxes.append(inputs.number(f"mean{key}", f"{title(i)} → {phrase(j)}", value, usual))
         update.set(f"mean{key}", value, placeholder=usual)
     editor = html.Fieldset(
-        [html.Legend("Set entries of Λ"), html.Div(boxes, className="side-by-side small-labels")],
+        [
+            html.Legend("Outages caused by each: set entries of Λ"),
+            html.Div(boxes, className="side-by-side small-labels"),
+        ],
         className="control",
     )
     update.show("mean-editor", editor, keyed=fitting.types)

@@ -30,10 +30,15 @@ _LINES = {  # label, help
 _CHOICES = {"recipe": _RECIPES, "flow": _FLOWS, "limits": _LIMITS, "shed": _SHEDS}
 _NUMBERS = {  # label, least, most, help
     "load_level": ("Load level", 0.01, 10, "1.05 is load +5%."),
-    "trip_probability": ("Trip probability", 0, 1, "For a line at its limit."),
-    "p0": ("Initial outage chance, p0", 1e-12, 0.5, "For each line."),
-    "gamma": ("Load variability, γ", 1, 2, "Each area's load varies from 2 − γ to γ."),
-    "limit_factor": ("Factor on line limits", 0.01, 100, ""),
+    "trip_probability": ("Trip probability", 0, 1, "The chance that a line at its limit trips."),
+    "p0": (
+        "Initial outage chance, p0",
+        1e-12,
+        0.5,
+        "The chance that each line is out at the start.",
+    ),
+    "gamma": ("Load variability, γ", 1, 2, "At 1.2, each area's load varies by up to 20%."),
+    "limit_factor": ("Factor on line limits", 0.01, 100, "0.9 lowers every limit by 10%."),
 }
 
 

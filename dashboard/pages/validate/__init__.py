@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from dashboard.background.analyses import Status
-from dashboard.pages import blocks, inputs, outputs
+from dashboard.pages import blocks, inputs, outputs, terms
 from dashboard.pages import fitting as shared
 from dashboard.pages.page import Page, Update, Visit
 from dashboard.pages.validate.questions import (
@@ -29,14 +29,20 @@ def layout(visit: Visit) -> Any:
     }
     thresholds = [
         inputs.number(
-            "threshold_m", "Threshold on σ, for M_min", None, f"{THRESHOLD} (the paper's)"
+            "threshold_m",
+            "Enough data: threshold on σ, for M_min",
+            None,
+            f"{THRESHOLD} (the paper's)",
         ),
         inputs.number(
-            "threshold_m_u", "Threshold on σ, for M_u_min", None, f"{THRESHOLD} (the paper's)"
+            "threshold_m_u",
+            "Enough to fit: threshold on σ, for M_u_min",
+            None,
+            f"{THRESHOLD} (the paper's)",
         ),
     ]
     cross = [
-        inputs.number("size", "Cascades in each subset", None, "M_u, or half of all"),
+        inputs.number("size", "Cascades in each subset", None, "those used, or half of all"),
         inputs.number("seed", "Seed", None, "0"),
     ]
     prediction = [
@@ -66,7 +72,7 @@ def layout(visit: Visit) -> Any:
         className="heading",
     )
     return blocks.with_controls(
-        controls, [heading, html.Div(id="notices", className="stack"), *cards]
+        controls, [heading, html.Div(id="notices", className="stack"), *cards, terms.glossary()]
     )
 
 

@@ -28,7 +28,8 @@ def needed(found: Needed, query: Query) -> list[Any]:
     """How the entropy and the mismatch settle, and buttons to use M_u_min if it was found."""
     charts = {
         "entropy": Chart(
-            "Entropy of the data", validation.settling(found.entropy, DATA, "H_emp (bits)", "M_min")
+            "Entropy of the data",
+            validation.settling(found.entropy, DATA, "Entropy, H_emp (bits)", "M_min"),
         ),
         "entropy-spread": Chart(
             "Spread of the entropy", validation.spread(found.entropy, DATA, "M_min")
@@ -72,12 +73,12 @@ def tables(rows: Sequence[SubsetFit]) -> list[Any]:
 
     header = [
         "Types",
-        "λ, or Λ",
-        "ρ̂",
-        "Largest eigenvalue",
-        "EM iterations (at ε = 0.01)",
-        "H_emp",
-        "H_est",
+        "Outages caused by each, Λ",
+        "Caused by others, ρ̂",
+        "Growth, largest eigenvalue",
+        "Fitting rounds, EM (at ε = 0.01)",
+        "Data's entropy, H_emp",
+        "Model's entropy, H_est",
         "Difference",
     ]
     names = [capitalised(", ".join(map(phrase, row.types))) for row in rows]
@@ -85,7 +86,7 @@ def tables(rows: Sequence[SubsetFit]) -> list[Any]:
         f"{name}: {row.problem}" for name, row in zip(names, rows, strict=True) if row.problem
     ]
     remarks += [
-        f"{name}: H_est covers only {percent(row.mass)} of the probability."
+        f"{name}: the model's entropy covers only {percent(row.mass)} of the probability."
         for name, row in zip(names, rows, strict=True)
         if row.mass is not None and row.mass < 0.999
     ]
@@ -95,7 +96,8 @@ def tables(rows: Sequence[SubsetFit]) -> list[Any]:
     return [
         table,
         html.P(
-            "Entropies are in bits. In Λ, rows are parents, in the order of the types.",
+            "Entropy is how varied the cascades are, in bits: a model that fits matches the "
+            "data's. In Λ, each row is a type that causes outages, and each column a type caused.",
             className="help",
         ),
         *blocks.alerts(remarks),
@@ -115,16 +117,30 @@ def cross(found: CrossValidation) -> list[Any]:
         [k, f"{counted:.2f}", f"{modelled:.2f}", percent(by_model), percent(by_chance)]
         for k, (counted, modelled, by_model, by_chance) in enumerate(splits, 1)
     ]
-    header = ["Split", "H_emp, unseen", "H_est", "Misplaced by the model", "Misplaced by chance"]
-    return [blocks.table(header, rows), comparison("cross", found.first, "The first split.")]
+    header = [
+        "Split",
+        "Entropy of unseen data, H_emp",
+        "Model's entropy, H_est",
+        "Misplaced by the model",
+        "Misplaced by chance",
+    ]
+    meaning = (
+        "Misplaced: the share of cascades that would have to change their totals for the two to "
+        "agree. Even two samples of the same data differ by chance."
+    )
+    return [
+        blocks.table(header, rows),
+        html.P(meaning, className="help"),
+        comparison("cross", found.first, "The first split."),
+    ]
 
 
 def prediction(found: Prediction) -> list[Any]:
     """What the prediction was made from, and its charts against the truth, where there is one."""
     known = phrase(found.comparison.marginals[0].scale.name)
     method = (
-        f"Λ is from {found.fitted_on:,} cascades. Of {found.tried_on:,} others, only the initial "
-        f"{known} are used; the other types start at zero."
+        f"The model is from {found.fitted_on:,} cascades. Of {found.tried_on:,} others, only the "
+        f"initial {known} are used; the other types start at zero."
     )
     return [html.P(method, className="help"), comparison("prediction", found.comparison, "")]
 
