@@ -67,7 +67,7 @@ class Total:
 
     def declined(self, p_conf: float) -> Declined | None:
         """Why the cascades of the fit cannot support a bound at `p_conf`; None if they can."""
-        return self.sample and self.sample.declined(checks.confidence(p_conf))
+        return self.sample.declined(checks.confidence(p_conf)) if self.sample else None
 
     def quantile(self, p_conf: float) -> float:
         """The bound that holds with probability `p_conf`; infinite if a runaway is likelier.

@@ -218,7 +218,7 @@ class Model:
         It takes 1 / (1 − `p_conf`) cascades. A model that was made from Λ has no such limit.
         """
         sample = self._sample(target)
-        return sample and sample.declined(checks.confidence(p_conf))
+        return sample.declined(checks.confidence(p_conf)) if sample else None
 
     def clo(
         self,
@@ -440,7 +440,7 @@ class Model:
         return self.record.largest_totals if self.record else None
 
     def _sample(self, name: str) -> Sample | None:
-        return self.record and Sample.of(self.record, self._index(name), self.scale(name))
+        return Sample.of(self.record, self._index(name), self.scale(name)) if self.record else None
 
     def _index(self, name: str) -> int:
         return checks.type_index(self.types, name)
