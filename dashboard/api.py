@@ -7,8 +7,8 @@ import msgspec
 from flask import Blueprint, Response, request
 
 from dashboard.drill import starting, trust
-from dashboard.drill.course import course_of
 from dashboard.drill.debrief import Result, iso_time, results_of
+from dashboard.drill.drill_log import drill_log_of
 from dashboard.drill.fields import Posted
 from dashboard.drill.forecast import summary_of
 from dashboard.drill.models import lines_of, models_of
@@ -119,28 +119,31 @@ def _overrides(query: Query) -> tuple[float | None, float | None]:
 def _state(
     library: Library, drill: Drill, p_conf: float | None = None, reserve: float | None = None
 ) -> dict[str, Any]:
-    course = course_of(library.store, drill)
-    cascade, backtest = course.current.state(time.time()), trust.backtest_of(library, drill)
+    drill_log = drill_log_of(library.store, drill)
+    cascade, backtest = drill_log.current.state(time.time()), trust.backtest_of(library, drill)
     summary = summary_of(
-        course, cascade, p_conf or course.p_conf, course.reserve if reserve is None else reserve
+        drill_log,
+        cascade,
+        p_conf or drill_log.p_conf,
+        drill_log.reserve if reserve is None else reserve,
     )
     found = None if isinstance(summary, str) else summary
-    stocks = course.still_out.stocks.values()
+    stocks = drill_log.still_out.stocks.values()
     return {
         "id": drill.id,
         "name": drill.name,
         "link": link("/drill", id=drill.id),
         "types": models_of(drill)[0].types,
         "target": drill.setup.target,
-        "cascade": len(course.cascades),
+        "cascade": len(drill_log.cascades),
         "observed": cascade.observed,
         "names": cascade.names,
         "filling": cascade.filling,
         "ended": cascade.ended,
         "outcome": cascade.outcome,
-        "still_out": course.still_out.totals,
+        "still_out": drill_log.still_out.totals,
         "names_out": [loss.name for stock in stocks for loss in stock.named.values()],
-        "cascades": [_described(result) for result in results_of(course)],
+        "cascades": [_described(result) for result in results_of(drill_log)],
         "forecast": found,
         "problem": None if found else summary,
         "backtest": trust.in_full(drill, backtest),

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard.drill.course import Course
+from dashboard.drill.drill_log import DrillLog
 from dashboard.drill.history import History, Step
 from dashboard.drill.models import models_of
 from dashboard.store.drills import Event
@@ -47,15 +47,15 @@ class Row:
         return total <= self.step.bound + 1e-9
 
 
-def results_of(course: Course) -> list[Result]:
+def results_of(drill_log: DrillLog) -> list[Result]:
     """One for each cascade that has had an outage, the oldest first."""
-    setup, out, results = course.drill.setup, course.still_out, []
-    for place, log in enumerate(course.cascades):
+    setup, out, results = drill_log.drill.setup, drill_log.still_out, []
+    for place, log in enumerate(drill_log.cascades):
         if log.began is None:
             continue
         state = log.state()
         reported, outcome = {name: state.reported(name) for name in state.observed}, state.outcome
-        if outcome is None and setup.target == setup.counted and course.is_over(place):
+        if outcome is None and setup.target == setup.counted and drill_log.is_over(place):
             outcome = reported[setup.target]
         after: dict[str, float | None] = {}
         for name, stock in out.stocks.items():
@@ -67,27 +67,27 @@ def results_of(course: Course) -> list[Result]:
     return results
 
 
-def rows_of(course: Course, history: History, p_conf: float | None, until: int) -> list[Row]:
+def rows_of(drill_log: DrillLog, history: History, p_conf: float | None, until: int) -> list[Row]:
     """The events of the first `until` cascades in order of arrival, with the forecast as it stood.
 
     That is at `p_conf`, or else at the confidence of its time. In a long drill only some rows,
     spread over its length, get a forecast.
     """
-    placed = list(zip(course.events, _places(course), strict=True))
+    placed = list(zip(drill_log.events, _places(drill_log), strict=True))
     wanted = [
         k
         for k, (event, place) in enumerate(placed)
         if place < until and event.kind not in _WITHOUT_FORECAST
     ]
-    longest = max((log.generations for log in course.cascades[:until]), default=0)
+    longest = max((log.generations for log in drill_log.cascades[:until]), default=0)
     sampled = {wanted[n - 1] for n in history.sample(len(wanted), _MOST_FORECASTS, longest)}
-    then, rows = Course(course.drill), []
+    then, rows = DrillLog(drill_log.drill), []
     for k, (event, place) in enumerate(placed):
         if k in sampled:
-            then.extend(course.events[len(then.events) : k + 1])
+            then.extend(drill_log.events[len(then.events) : k + 1])
         level, entries = p_conf or then.p_conf, then.current.entries
         # A late event for an earlier cascade was followed by no forecast of that one.
-        newest = course.places.get(entries[0].id, (place,))[0] if entries else place
+        newest = drill_log.places.get(entries[0].id, (place,))[0] if entries else place
         if k in sampled and newest == place:
             state = then.current.state()
             generation, step = max(state.generations - 1, 0), history.step(state, level)
@@ -97,22 +97,22 @@ def rows_of(course: Course, history: History, p_conf: float | None, until: int) 
     return rows
 
 
-def _places(course: Course) -> list[int]:
+def _places(drill_log: DrillLog) -> list[int]:
     """What was undone is listed with the cascade of its time, and an undo with its entry."""
     found: dict[str, int] = {}
-    for event in course.events:
-        if event.id in course.places:
-            found[event.id] = course.places[event.id][0]
+    for event in drill_log.events:
+        if event.id in drill_log.places:
+            found[event.id] = drill_log.places[event.id][0]
         else:
-            found[event.id] = found[event.entry] if event.entry else course.place_at(event.time)
+            found[event.id] = found[event.entry] if event.entry else drill_log.place_at(event.time)
     return list(found.values())
 
 
-def timeline(course: Course, p_conf: float | None) -> pd.DataFrame:
+def timeline(drill_log: DrillLog, p_conf: float | None) -> pd.DataFrame:
     """`rows_of` every cascade as a table, each with how its cascade turned out."""
-    setup, types = course.drill.setup, models_of(course.drill)[0].types
-    results, table = {result.place: result for result in results_of(course)}, []
-    for row in rows_of(course, History(course.drill), p_conf, len(course.cascades)):
+    setup, types = drill_log.drill.setup, models_of(drill_log.drill)[0].types
+    results, table = {result.place: result for result in results_of(drill_log)}, []
+    for row in rows_of(drill_log, History(drill_log.drill), p_conf, len(drill_log.cascades)):
         event, step, result = row.event, row.step or Step(), results.get(row.place)
         outcome, is_back = result.outcome if result else None, event.kind == "restore"
         cells: dict[str, Any] = {

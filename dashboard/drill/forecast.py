@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dashboard.drill.cascade import LiveCascade
-from dashboard.drill.course import Course
+from dashboard.drill.drill_log import DrillLog
 from dashboard.drill.models import models_of, names_in, slows_with_length
 from dashboard.store.drills import Drill, Event
 from engine import CascadeLensError, Model
@@ -90,10 +90,10 @@ def forecast_of(drill: Drill, cascade: LiveCascade) -> Forecast | str:
 
 
 def summary_of(
-    course: Course, cascade: LiveCascade, p_conf: float, reserve: float | None
+    drill_log: DrillLog, cascade: LiveCascade, p_conf: float, reserve: float | None
 ) -> ForecastSummary | str:
     """The forecast's figures and warnings at confidence `p_conf`, or why there is none."""
-    if isinstance(found := forecast_of(course.drill, cascade), str):
+    if isinstance(found := forecast_of(drill_log.drill, cascade), str):
         return found
     warnings = [
         f"Beyond the data, so do not rely on this forecast. {' '.join(found.beyond_data)}"
@@ -104,7 +104,7 @@ def summary_of(
         warnings.append(
             f"A runaway is too likely for any bound on {phrase(found.scale.name)} to hold."
         )
-    model, passes = models_of(course.drill)[0], None
+    model, passes = models_of(drill_log.drill)[0], None
     if reserve is not None:
         is_sure = found.known > reserve or (cascade.ended and found.certain)
         passes = found.chance_above(reserve) if is_sure else unsure(found.chance_above(reserve))
@@ -119,11 +119,11 @@ def summary_of(
         passes,
         found.stopped if cascade.ended else unsure(found.stopped),
         dict(found.further),
-        [*warnings, *course.doubts(time.time())],
+        [*warnings, *drill_log.doubts(time.time())],
         Sample.of(record, j, found.scale).largest if record else None,
         found.used_names,
         _notes(model, cascade, found),
-        [] if cascade.ended else _likeliest(found, course, ()),
+        [] if cascade.ended else _likeliest(found, drill_log, ()),
         declined,
     )
 
@@ -138,23 +138,23 @@ def unsure(chance: float) -> float:
     return min(max(chance, _LEAST_CHANCE), 1 - _LEAST_CHANCE)
 
 
-def may_still_join(course: Course, cascade: LiveCascade) -> list[NextLine]:
+def may_still_join(drill_log: DrillLog, cascade: LiveCascade) -> list[NextLine]:
     """The likeliest further lines of a generation that is filling, given those before it."""
     if not cascade.filling or cascade.generations < 2:
         return []
     observed = {name: amounts[:-1] for name, amounts in cascade.observed.items()}
     before = replace(cascade, observed=observed, names=cascade.names[:-1], filling=False)
-    found = forecast_of(course.drill, before)
-    return [] if isinstance(found, str) else _likeliest(found, course, cascade.names[-1])
+    found = forecast_of(drill_log.drill, before)
+    return [] if isinstance(found, str) else _likeliest(found, drill_log, cascade.names[-1])
 
 
-def _likeliest(found: Forecast, course: Course, but: tuple[str, ...]) -> list[NextLine]:
+def _likeliest(found: Forecast, drill_log: DrillLog, but: tuple[str, ...]) -> list[NextLine]:
     """The model knows only this cascade, and earlier ones may have left lines out."""
     listed: list[NextLine] = []
     for name, chance in found.next_lines.items():
         if chance <= 0 or len(listed) == _WATCHED:
             break
-        if name not in but and not course.still_out.has(str(name)):
+        if name not in but and not drill_log.still_out.has(str(name)):
             listed.append(NextLine(str(name), unsure(float(chance))))
     return listed
 
@@ -190,16 +190,16 @@ def paper_clo(drill: Drill, cascade: LiveCascade, p_conf: float) -> float:
     return remember((paper_clo, drill.id, p_conf, reach), curve)[total]
 
 
-def think_ahead(course: Course) -> None:
+def think_ahead(drill_log: DrillLog) -> None:
     """While the room is quiet, work out the next likely entries, so that they show at once."""
-    now, setup, log = time.time(), course.drill.setup, course.current
-    is_busy = any(now - event.received < _QUIET_SECONDS for event in course.events[-1:])
+    now, setup, log = time.time(), drill_log.drill.setup, drill_log.current
+    is_busy = any(now - event.received < _QUIET_SECONDS for event in drill_log.events[-1:])
     if log.end or setup.replay or is_busy:
         return
     entries = [Event("", "outage", now, now, {setup.counted: count}) for count in (1, 2, 3)]
     for entry in (entries[0], Event("", "next", now, now), *entries[1:]):
         ahead = log.copy()
         ahead.add(entry)
-        forecast_of(course.drill, ahead.state(now))
+        forecast_of(drill_log.drill, ahead.state(now))
         if time.time() - now > _AHEAD_SECONDS:
             return

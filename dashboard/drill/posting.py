@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from dashboard.drill import fields
 from dashboard.drill.cascade import CascadeLog
-from dashboard.drill.course import ASIDES, Course, course_of, standing
+from dashboard.drill.drill_log import ASIDES, DrillLog, drill_log_of, standing
 from dashboard.drill.fields import Posted
 from dashboard.drill.models import models_of
 from dashboard.store import Store
@@ -36,7 +36,7 @@ def post(
             f"The list holds {len(posted):,} events. Post 1 to {MOST_AT_ONCE} at once."
         )
     ids = [str(each.id) or secrets.token_hex(8) for each in posted]
-    draft = course_of(store, drill).copy()
+    draft = drill_log_of(store, drill).copy()
     known = len(draft.events)
 
     def admit(place: int, since: list[Event]) -> Event:
@@ -60,7 +60,7 @@ def post(
     ]
 
 
-def _try_on(draft: Course, event: Event) -> None:
+def _try_on(draft: DrillLog, event: Event) -> None:
     try:
         draft.extend([event])
     except ConflictError as error:
@@ -71,13 +71,13 @@ def _try_on(draft: Course, event: Event) -> None:
         ) from None
 
 
-def _event(course: Course, event_id: str, posted: Posted, delay: float) -> Event:
+def _event(drill_log: DrillLog, event_id: str, posted: Posted, delay: float) -> Event:
     fields.require_own_fields(posted)
-    now, setup = time.time(), course.drill.setup
+    now, setup = time.time(), drill_log.drill.setup
     if posted.time is not None:
         when = fields.seconds_of(posted.time)
     else:
-        when = now - delay if delay else max(now, course.latest_time)
+        when = now - delay if delay else max(now, drill_log.latest_time)
     event = Event(
         event_id,
         "outage" if posted.kind == "step" else posted.kind,
@@ -91,10 +91,10 @@ def _event(course: Course, event_id: str, posted: Posted, delay: float) -> Event
         settings=fields.settings_of(posted),
     )
     if posted.kind == "undo":
-        return _undo(course, event, _entry_meant(posted, standing(course.events)))
+        return _undo(drill_log, event, _entry_meant(posted, standing(drill_log.events)))
     if posted.kind == "correct":
-        return _correction(course, event, posted)
-    log = course.cascades[course.place_at(when)]
+        return _correction(drill_log, event, posted)
+    log = drill_log.cascades[drill_log.place_at(when)]
     if posted.kind not in (*ASIDES, "restore"):
         if (
             log.end
@@ -109,20 +109,20 @@ def _event(course: Course, event_id: str, posted: Posted, delay: float) -> Event
                 else "Only a replay has steps. Post the kind 'outage'."
             )
     if posted.kind == "step":
-        return _step(course, replace(event, time=max(now, course.latest_time), name=""))
+        return _step(drill_log, replace(event, time=max(now, drill_log.latest_time), name=""))
     if posted.kind in ("next", "end") and not log.generations:
         raise ConflictError("Nothing has happened yet in this cascade. Record an outage first.")
     if posted.kind == "end" and when < log.entries[-1].time:
         raise ConflictError("That end is earlier than an entry. Give a later time, or none.")
-    event = replace(event, amounts=fields.amounts_of(course.drill, posted, posted.kind))
-    _check_amounts(course.drill, log, event.kind, event)
+    event = replace(event, amounts=fields.amounts_of(drill_log.drill, posted, posted.kind))
+    _check_amounts(drill_log.drill, log, event.kind, event)
     return event
 
 
-def _undo(course: Course, event: Event, undone: Event) -> Event:
+def _undo(drill_log: DrillLog, event: Event, undone: Event) -> Event:
     if undone.kind == "start":
-        place = course.places[undone.id][0]
-        if place and course.cascades[place - 1].end and course.cascades[place].generations:
+        place = drill_log.places[undone.id][0]
+        if place and drill_log.cascades[place - 1].end and drill_log.cascades[place].generations:
             raise ConflictError(
                 "That start has outages after it, which would fall into a cascade that has ended. "
                 "Undo them, or that end, first."
@@ -130,21 +130,23 @@ def _undo(course: Course, event: Event, undone: Event) -> Event:
     return replace(event, name="", entry=undone.id)
 
 
-def _correction(course: Course, event: Event, posted: Posted) -> Event:
-    changed = _entry_meant(posted, [*course.asides, *course.entries])
-    is_recorded = course.drill.setup.replay and changed.kind != "restore"
+def _correction(drill_log: DrillLog, event: Event, posted: Posted) -> Event:
+    changed = _entry_meant(posted, [*drill_log.asides, *drill_log.entries])
+    is_recorded = drill_log.drill.setup.replay and changed.kind != "restore"
     if is_recorded or changed.kind not in ("outage", "end", "restore"):
         raise ConflictError("That entry holds nothing to correct. Undo it instead.")
     if posted.name is None and not posted.names:
         event = replace(event, name=changed.name, names=changed.names)
     amounts = changed.amounts
     if posted.amounts is not None:
-        amounts = fields.amounts_of(course.drill, posted, changed.kind)
+        amounts = fields.amounts_of(drill_log.drill, posted, changed.kind)
     elif posted.names and changed.kind == "outage":
-        amounts = amounts | {course.drill.setup.counted: len(posted.names)}
+        amounts = amounts | {drill_log.drill.setup.counted: len(posted.names)}
     when = changed.time if posted.time is None else event.time
     event = replace(event, time=when, amounts=amounts, entry=changed.id)
-    _check_amounts(course.drill, course.cascades[course.places[changed.id][0]], changed.kind, event)
+    _check_amounts(
+        drill_log.drill, drill_log.cascades[drill_log.places[changed.id][0]], changed.kind, event
+    )
     return event
 
 
@@ -166,9 +168,9 @@ def _check_amounts(drill: Drill, log: CascadeLog, kind: str, event: Event) -> No
             )
 
 
-def _step(course: Course, event: Event) -> Event:
+def _step(drill_log: DrillLog, event: Event) -> Event:
     """The next generation's count and names. The other types stay hidden until the end."""
-    setup, done = course.drill.setup, course.current.generations
+    setup, done = drill_log.drill.setup, drill_log.current.generations
     assert setup.replay
     if done < len(setup.replay):
         names = tuple(setup.replay_names[done]) if setup.replay_names else ()

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from dashboard.drill.course import Course, corrected, course_of
+from dashboard.drill.drill_log import DrillLog, corrected, drill_log_of
 from dashboard.store import Store
 from tests.support import LINES, SHED, small_csv
 
@@ -171,19 +171,19 @@ def test_random_events_in_any_order_add_up(client, drill, tmp_path):
             f"/api/drills/{drill}/events", json=event, headers={"X-Live-Page": "1"}
         )
         assert answer.status_code < 300
-    course = course_of(store, store.drills.get(drill))
-    afresh = Course(course.drill)
-    afresh.extend(course.events)
+    drill_log = drill_log_of(store, store.drills.get(drill))
+    afresh = DrillLog(drill_log.drill)
+    afresh.extend(drill_log.events)
     assert (afresh.places, afresh.still_out.restored_at) == (
-        course.places,
-        course.still_out.restored_at,
+        drill_log.places,
+        drill_log.still_out.restored_at,
     )
-    signs, entries = {"outage": 1, "restore": -1}, corrected(course.events)
+    signs, entries = {"outage": 1, "restore": -1}, corrected(drill_log.events)
     for name in (LINES, SHED):
         left = sum(signs.get(e.kind, 0) * e.amounts.get(name, 0) for e in entries)
-        assert course.still_out.totals[name] == left
-    assert len(course.cascades) > 5
-    assert len(debrief(client, drill)) == len(course.events)
+        assert drill_log.still_out.totals[name] == left
+    assert len(drill_log.cascades) > 5
+    assert len(debrief(client, drill)) == len(drill_log.events)
 
 
 def test_an_observer_is_offered_nothing_that_writes(client, drill, post, tmp_path):

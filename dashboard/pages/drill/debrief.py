@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import html
 
-from dashboard.drill.course import Course, course_of
 from dashboard.drill.debrief import Result, Row, results_of, rows_of, time_of, timeline
+from dashboard.drill.drill_log import DrillLog, drill_log_of
 from dashboard.drill.history import History, Step
 from dashboard.drill.models import models_of
 from dashboard.pages import blocks
@@ -26,10 +26,10 @@ def confidence(visit: Visit) -> float | None:
     return visit.query.number("p", "The confidence", 0.5, 0.9999, None)
 
 
-def cascades(course: Course, can_change: bool) -> list[Any]:
+def cascades(drill_log: DrillLog, can_change: bool) -> list[Any]:
     """A row for each cascade that is over, the newest first; nothing if none is."""
-    model, setup = models_of(course.drill)[0], course.drill.setup
-    results = [result for result in results_of(course) if course.is_over(result.place)]
+    model, setup = models_of(drill_log.drill)[0], drill_log.drill.setup
+    results = [result for result in results_of(drill_log) if drill_log.is_over(result.place)]
     scale, counted = model.scale(setup.target), model.scale(setup.counted)
     rows = [
         [
@@ -37,7 +37,7 @@ def cascades(course: Course, can_change: bool) -> list[Any]:
             blocks.moment(result.began),
             result.generations,
             counted.say(result.reported[counted.name]),
-            _outcome(course, result, scale, can_change),
+            _outcome(drill_log, result, scale, can_change),
             _restored(result),
         ]
         for result in results[: -_MOST_CASCADES - 1 : -1]
@@ -47,16 +47,16 @@ def cascades(course: Course, can_change: bool) -> list[Any]:
     return [blocks.table(header, rows, "words"), *[more] * (len(results) > len(rows))] * bool(rows)
 
 
-def _outcome(course: Course, result: Result, scale: Scale, can_change: bool) -> Any:
+def _outcome(drill_log: DrillLog, result: Result, scale: Scale, can_change: bool) -> Any:
     if result.outcome is not None:
         return scale.say(result.outcome)
-    log, said = course.cascades[result.place], scale.say(result.reported.get(scale.name, 0))
+    log, said = drill_log.cascades[result.place], scale.say(result.reported.get(scale.name, 0))
     parts: list[Any] = [f"{said} reported " if scale.name in result.reported else "Not given "]
-    if can_change and log is not course.current:
+    if can_change and log is not drill_log.current:
         last = log.entries[-1].time
         if log.end:
-            parts.append(entries.correcting(course.drill, log.end))
-        elif course.place_at(last) == result.place:
+            parts.append(entries.correcting(drill_log.drill, log.end))
+        elif drill_log.place_at(last) == result.place:
             form = {"event": {"kind": "end", "time": last}, "amounts": {scale.name: None}}
             parts.append(tool("Give the final total", data_correct=form))
     return parts
@@ -69,19 +69,19 @@ def _restored(result: Result) -> str:
     )
 
 
-def shown(course: Course, history: History, p_conf: float | None) -> list[Any]:
+def shown(drill_log: DrillLog, history: History, p_conf: float | None) -> list[Any]:
     """For each cascade that is over: how often the bound held, and its events with their bounds."""
-    results = [r for r in results_of(course) if course.is_over(r.place)][-_MOST_DEBRIEFED:]
+    results = [r for r in results_of(drill_log) if drill_log.is_over(r.place)][-_MOST_DEBRIEFED:]
     if not results:
         return []
     by_place: dict[int, list[Row]] = {result.place: [] for result in results}
-    for row in rows_of(course, history, p_conf, results[-1].place + 1):
+    for row in rows_of(drill_log, history, p_conf, results[-1].place + 1):
         by_place.get(row.place, []).append(row)
     parts: list[Any] = []
     for result in reversed(results):
         rows, is_newest = by_place[result.place], result is results[-1]
-        verdict = _verdict(course, result, rows, is_complete=not history.left_out)
-        table = _table(course, result, rows[-(_MOST_ROWS // len(results)) :])
+        verdict = _verdict(drill_log, result, rows, is_complete=not history.left_out)
+        table = _table(drill_log, result, rows[-(_MOST_ROWS // len(results)) :])
         left_out = len(rows) - _MOST_ROWS // len(results)
         more = html.P(f"{left_out:,} earlier events are in the download.", className="help")
         summary = html.Summary([html.Strong(f"Cascade {result.place + 1}. "), verdict])
@@ -90,15 +90,15 @@ def shown(course: Course, history: History, p_conf: float | None) -> list[Any]:
     return parts
 
 
-def _total(course: Course, result: Result) -> float | None:
+def _total(drill_log: DrillLog, result: Result) -> float | None:
     """What happened: the outcome, or failing that, all that was reported."""
-    reported = result.reported.get(course.drill.setup.target)
+    reported = result.reported.get(drill_log.drill.setup.target)
     return reported if result.outcome is None else result.outcome
 
 
-def _verdict(course: Course, result: Result, rows: list[Row], is_complete: bool) -> str:
-    setup, total = course.drill.setup, _total(course, result)
-    scale = models_of(course.drill)[0].scale(setup.target)
+def _verdict(drill_log: DrillLog, result: Result, rows: list[Row], is_complete: bool) -> str:
+    setup, total = drill_log.drill.setup, _total(drill_log, result)
+    scale = models_of(drill_log.drill)[0].scale(setup.target)
     if total is None:
         said = ["The final total was not given, so the forecasts cannot be scored."]
     elif result.outcome is None:
@@ -123,17 +123,17 @@ def _verdict(course: Course, result: Result, rows: list[Row], is_complete: bool)
     return " ".join(said)
 
 
-def _table(course: Course, result: Result, rows: list[Row]) -> html.Div:
-    scale = models_of(course.drill)[0].scale(course.drill.setup.target)
+def _table(drill_log: DrillLog, result: Result, rows: list[Row]) -> html.Div:
+    scale = models_of(drill_log.drill)[0].scale(drill_log.drill.setup.target)
 
     def amount(value: float) -> str:
         return "" if math.isnan(value) else "no bound" if math.isinf(value) else scale.say(value)
 
     def cells(row: Row) -> list[Any]:
-        step, held = row.step or Step(), row.held(_total(course, result))
+        step, held = row.step or Step(), row.held(_total(drill_log, result))
         return [
             blocks.moment(time_of(row.event)),
-            entries.described(row.event, course.drill),
+            entries.described(row.event, drill_log.drill),
             amount(step.likely),
             amount(step.bound) and f"{amount(step.bound)} ({percent(row.p_conf)})",
             amount(step.paper_clo),
@@ -148,7 +148,7 @@ def _table(course: Course, result: Result, rows: list[Row]) -> html.Div:
 def download(visit: Visit) -> Download:
     """The forecast after every event, as CSV. Raises `SettingError` before the first event."""
     drill = visit.store.drills.get(visit.query.text("id"))
-    if not (course := course_of(visit.store, drill)).events:
+    if not (drill_log := drill_log_of(visit.store, drill)).events:
         raise SettingError("There is nothing to debrief yet. Record an outage first.")
-    record = timeline(course, confidence(visit))
+    record = timeline(drill_log, confidence(visit))
     return Download(f"{drill.name} debrief.csv", "text/csv", csv_text(record))

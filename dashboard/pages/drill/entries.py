@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from dashboard.drill.course import Course
+from dashboard.drill.drill_log import DrillLog
 from dashboard.drill.models import models_of
 from dashboard.pages import blocks
 from dashboard.pages.drill.pad import tool
@@ -37,21 +37,21 @@ def described(event: Event, drill: Drill) -> str:
     return words[event.kind] + f" · {event.by}" * bool(event.by)
 
 
-def shown(course: Course, can_change: bool) -> Any:
+def shown(drill_log: DrillLog, can_change: bool) -> Any:
     """The latest entries, newest first, each of which can be corrected or removed."""
-    latest = [*course.entries[-_LISTED:], *course.asides[-_LISTED:]]
+    latest = [*drill_log.entries[-_LISTED:], *drill_log.asides[-_LISTED:]]
     if not latest:
         return html.P("Nothing has happened yet.", className="muted")
     rows = [
         [
             blocks.moment(entry.time),
-            course.places[entry.id][1] if entry.kind in ("outage", "next", "end") else "",
-            described(entry, course.drill),
-            *([_tools(course.drill, entry)] if can_change else []),
+            drill_log.places[entry.id][1] if entry.kind in ("outage", "next", "end") else "",
+            described(entry, drill_log.drill),
+            *([_tools(drill_log.drill, entry)] if can_change else []),
         ]
         for entry in sorted(latest, key=lambda e: (e.time, e.received))[: -_LISTED - 1 : -1]
     ]
-    older = len(course.entries) + len(course.asides) - len(rows)
+    older = len(drill_log.entries) + len(drill_log.asides) - len(rows)
     table = blocks.table(["Time", "Gen.", "Entry", "Change"][: len(rows[0])], rows, "words")
     more = html.P(f"{older:,} earlier entries are in the debrief.", className="help")
     return [table, more if older else None]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from dashboard.drill.course import Course
+from dashboard.drill.drill_log import DrillLog
 from dashboard.drill.models import models_of
 from dashboard.figures import restoration
 from dashboard.pages import blocks, inputs
@@ -29,9 +29,9 @@ def form(model: Model) -> Any:
     return html.Form(parts, id="restore", className="stack", **data)
 
 
-def still_out(course: Course, can_enter: bool) -> list[Any]:
+def still_out(drill_log: DrillLog, can_enter: bool) -> list[Any]:
     """Each type's amount, and the names, the longest out first, each one tap to restore."""
-    model, stocks = models_of(course.drill)[0], course.still_out.stocks
+    model, stocks = models_of(drill_log.drill)[0], drill_log.still_out.stocks
     amounts = [model.scale(kind).say_named(s.total) for kind, s in stocks.items() if s.total]
     if not amounts:
         return [html.P("Everything is back." if stocks else "Nothing.", className="muted")]
@@ -61,11 +61,11 @@ def _name(name: str, can_enter: bool) -> Any:
     return html.Button(name, type="button", className="button quiet", key=name, **data)
 
 
-def timeline(course: Course) -> blocks.Chart | None:
+def timeline(drill_log: DrillLog) -> blocks.Chart | None:
     """Of MW once any are lost; else of the counted type, once any is back. Until then, None."""
-    model, out = models_of(course.drill)[0], course.still_out
+    model, out = models_of(drill_log.drill)[0], drill_log.still_out
     scale = next((s for s in model.scales if s.unit and s.name in out.stocks), None)
-    shown = scale or model.scale(course.drill.setup.counted)
+    shown = scale or model.scale(drill_log.drill.setup.counted)
     moves = np.array([(m.time, m.amount) for m in out.moves if m.type == shown.name]).reshape(-1, 2)
     if not (scale or (moves[:, 1] < 0).any()):
         return None

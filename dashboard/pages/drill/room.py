@@ -11,7 +11,7 @@ from dash import html
 
 from dashboard.drill import trust
 from dashboard.drill.cascade import LiveCascade
-from dashboard.drill.course import Course, course_of
+from dashboard.drill.drill_log import DrillLog, drill_log_of
 from dashboard.drill.forecast import ForecastSummary, summary_of, think_ahead
 from dashboard.drill.history import History
 from dashboard.drill.models import models_of
@@ -35,8 +35,8 @@ from engine.text.wording import duration, listing, number, plural
 _POLL_MS = 600
 _WORK_SECONDS = 0.4  # on earlier steps, in one view
 _MOST_KEPT = 32
-# Parts that change only with the events. They go when the next event replaces their course.
-_drawn: WeakKeyDictionary[Course, dict[object, Any]] = WeakKeyDictionary()
+# Parts that change only with the events. They go when the next event replaces their log.
+_drawn: WeakKeyDictionary[DrillLog, dict[object, Any]] = WeakKeyDictionary()
 
 
 def layout(visit: Visit) -> Any:
@@ -97,7 +97,7 @@ def layout(visit: Visit) -> Any:
 class _Moment:
     """The drill as one reader sees it now. Once its outcome is told, a cascade has no summary."""
 
-    course: Course
+    drill_log: DrillLog
     cascade: LiveCascade
     p_conf: float
     reserve: float | None
@@ -106,25 +106,25 @@ class _Moment:
 
     @classmethod
     def of(cls, visit: Visit, drill: Drill) -> "_Moment":
-        course = course_of(visit.store, drill)
-        cascade = course.current.state(time.time())
-        p_conf = debrief.confidence(visit) or course.p_conf
-        reserve = visit.query.number("reserve", "The reserve", 0, 1e9, course.reserve)
-        found = summary_of(course, cascade, p_conf, reserve) if cascade.outcome is None else None
+        drill_log = drill_log_of(visit.store, drill)
+        cascade = drill_log.current.state(time.time())
+        p_conf = debrief.confidence(visit) or drill_log.p_conf
+        reserve = visit.query.number("reserve", "The reserve", 0, 1e9, drill_log.reserve)
+        found = summary_of(drill_log, cascade, p_conf, reserve) if cascade.outcome is None else None
         if isinstance(found, str):
-            return cls(course, cascade, p_conf, reserve, None, found)
-        return cls(course, cascade, p_conf, reserve, found, None)
+            return cls(drill_log, cascade, p_conf, reserve, None, found)
+        return cls(drill_log, cascade, p_conf, reserve, found, None)
 
     def lead(self) -> html.Span:
-        drill = self.course.drill
+        drill = self.drill_log.drill
         words = headline.lead(
             self.summary, self.cascade, models_of(drill)[0].scale(drill.setup.target)
         )
-        return html.Span(words, **inputs.attributes(data_events=len(self.course.events)))
+        return html.Span(words, **inputs.attributes(data_events=len(self.drill_log.events)))
 
     def kept(self, key: object, history: History, draw: Callable[[], Any]) -> Any:
         """What `draw` gives, which is kept for other readers unless it lacks some steps."""
-        kept, waiting = _drawn.setdefault(self.course, {}), history.left_out
+        kept, waiting = _drawn.setdefault(self.drill_log, {}), history.left_out
         if key in kept:
             return kept[key]
         found = draw()
@@ -137,7 +137,7 @@ class _Moment:
         return self.kept(
             (steps.chart, self.cascade.filling, *asked),
             history,
-            lambda: steps.chart(self.course, self.cascade, history, *asked),
+            lambda: steps.chart(self.drill_log, self.cascade, history, *asked),
         )
 
 
@@ -160,17 +160,19 @@ def view(visit: Visit) -> Update:
     update, drill = Update(), visit.store.drills.get(visit.query.text("id"))
     history, can_enter = History(drill, _WORK_SECONDS), not visit.read_only
     now = _Moment.of(visit, drill)
-    course, level = now.course, debrief.confidence(visit)
+    drill_log, level = now.drill_log, debrief.confidence(visit)
     _show_answer(update, visit, now)
     blocks.draw(update, "fan", now.fan(history))
     blocks.draw(
-        update, "restoration", now.kept("timeline", history, lambda: restoration.timeline(course))
+        update,
+        "restoration",
+        now.kept("timeline", history, lambda: restoration.timeline(drill_log)),
     )
     lists: dict[str, Callable[[], Any]] = {
-        "entries": lambda: entries.shown(course, can_enter),
-        "still-out": lambda: restoration.still_out(course, can_enter),
-        "cascades": lambda: debrief.cascades(course, can_enter),
-        "debrief": lambda: debrief.shown(course, history, level),
+        "entries": lambda: entries.shown(drill_log, can_enter),
+        "still-out": lambda: restoration.still_out(drill_log, can_enter),
+        "cascades": lambda: debrief.cascades(drill_log, can_enter),
+        "debrief": lambda: debrief.shown(drill_log, history, level),
     }
     for part, draw in lists.items():
         update.show(part, now.kept((part, can_enter, level), history, draw))
@@ -178,13 +180,18 @@ def view(visit: Visit) -> Update:
         update.hide(f"{part}-card", not update.parts[part]["children"])
     update.show("shared", json.dumps({"reserve": now.reserve, "p_conf": now.p_conf}))
     if visit.patient and can_enter and not history.left_out:
-        think_ahead(course)
+        think_ahead(drill_log)
     update.ask_again(_POLL_MS)
     return update
 
 
 def _show_answer(update: Update, visit: Visit, now: _Moment) -> None:
-    course, cascade, summary, drill = now.course, now.cascade, now.summary, now.course.drill
+    drill_log, cascade, summary, drill = (
+        now.drill_log,
+        now.cascade,
+        now.summary,
+        now.drill_log.drill,
+    )
     model, backtest = models_of(drill)[0], trust.backtest_of(visit.library, drill)
     scale, can_tap = model.scale(drill.setup.target), not (visit.read_only or drill.setup.replay)
     if summary:
@@ -194,8 +201,10 @@ def _show_answer(update: Update, visit: Visit, now: _Moment) -> None:
             *(html.P(note, className="notice info names") for note in summary.notes),
         ]
     else:
-        notices = blocks.alerts(filter(None, [now.problem, *course.doubts(time.time())]), "error")
-    if (now.p_conf, now.reserve) != (course.p_conf, course.reserve):
+        notices = blocks.alerts(
+            filter(None, [now.problem, *drill_log.doubts(time.time())]), "error"
+        )
+    if (now.p_conf, now.reserve) != (drill_log.p_conf, drill_log.reserve):
         address = link("/drill", id=drill.id, watch=visit.query.text("watch") or None)
         own: list[Any] = [
             "This link has a confidence or reserve of its own. ",
@@ -206,15 +215,15 @@ def _show_answer(update: Update, visit: Visit, now: _Moment) -> None:
     update.show("lead-note", headline.note(summary, cascade, scale))
     update.show("notices", [*notices, *blocks.alerts(visit.query.complaints)])
     update.show("tiles", headline.tiles(summary, cascade, model, scale) if summary else [])
-    update.show("watch", summary and watch.shown(course, cascade, summary, can_tap))
-    update.show("progress", _progress(course, cascade))
+    update.show("watch", summary and watch.shown(drill_log, cascade, summary, can_tap))
+    update.show("progress", _progress(drill_log, cascade))
     update.show("trust", _about(drill, trust.in_full(drill, backtest)))
 
 
-def _progress(course: Course, cascade: LiveCascade) -> str:
+def _progress(drill_log: DrillLog, cascade: LiveCascade) -> str:
     model, which = (
-        models_of(course.drill)[0],
-        f"Cascade {len(course.cascades)}. " * bool(course.cascades[1:]),
+        models_of(drill_log.drill)[0],
+        f"Cascade {len(drill_log.cascades)}. " * bool(drill_log.cascades[1:]),
     )
     if not cascade.generations:
         return which + "Before any outage: the forecast is for a cascade of which nothing is known."

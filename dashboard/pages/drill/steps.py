@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dashboard.drill.cascade import CascadeLog, LiveCascade
-from dashboard.drill.course import Course
+from dashboard.drill.drill_log import DrillLog
 from dashboard.drill.history import History, Step
 from dashboard.drill.models import models_of
 from dashboard.figures import fan
@@ -18,10 +18,14 @@ _MOST_STEPS = 60
 
 
 def chart(
-    course: Course, cascade: LiveCascade, history: History, p_conf: float, reserve: float | None
+    drill_log: DrillLog,
+    cascade: LiveCascade,
+    history: History,
+    p_conf: float,
+    reserve: float | None,
 ) -> blocks.Chart:
     """With gaps for the steps that `history` has had no time for. The last is `cascade`."""
-    setup, model, log = course.drill.setup, models_of(course.drill)[0], course.current
+    setup, model, log = drill_log.drill.setup, models_of(drill_log.drill)[0], drill_log.current
     entries = [*log.entries, log.end] if log.end else log.entries
     then, done, points, waiting = CascadeLog(setup), 0, [], history.left_out
     for count in (0, *history.sample(len(entries), _MOST_STEPS, log.generations)):
@@ -34,7 +38,7 @@ def chart(
     drawn = fan.Fan(*np.ascontiguousarray(np.where(np.isinf(points), math.nan, points).T))
     look = CALIBRATED if model.is_calibrated else PAPER
     figure = fan.chart(drawn, look, model.scale(setup.target), p_conf, reserve, cascade.outcome)
-    figure["layout"]["meta"] = len(course.events)  # see `room.foremost`
+    figure["layout"]["meta"] = len(drill_log.events)  # see `room.foremost`
     caption = f"Darker: {percent(INNER)}. " * (p_conf > INNER)
     has_reference = bool(np.isfinite(drawn.paper_clo).any())
     caption += "The paper's CLO takes the count so far as final. " * has_reference

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from dashboard.drill.cascade import LiveCascade
-from dashboard.drill.course import Course
+from dashboard.drill.drill_log import DrillLog
 from dashboard.drill.forecast import ForecastSummary, NextLine, may_still_join
 from dashboard.pages import inputs
 from dashboard.pages.drill.headline import chance
@@ -14,7 +14,9 @@ from dashboard.pages.drill.headline import chance
 _MOST_JOINING = 3
 
 
-def shown(course: Course, cascade: LiveCascade, summary: ForecastSummary, can_enter: bool) -> Any:
+def shown(
+    drill_log: DrillLog, cascade: LiveCascade, summary: ForecastSummary, can_enter: bool
+) -> Any:
     """The five likeliest of the next generation, and a few that may still join the newest.
 
     A tap puts a line in the generation that its chance is for. None if no line can be ranked.
@@ -30,7 +32,7 @@ def shown(course: Course, cascade: LiveCascade, summary: ForecastSummary, can_en
             className="watched",
         ),
     ]
-    if joining := may_still_join(course, cascade)[:_MOST_JOINING]:
+    if joining := may_still_join(drill_log, cascade)[:_MOST_JOINING]:
         label = html.Span(f"Or still in generation {newest}:", className="help")
         lines = [_line(line, can_enter) for line in joining]
         parts.append(html.Div([label, *lines], className="row-of centred joining"))

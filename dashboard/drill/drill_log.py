@@ -21,7 +21,7 @@ from engine.text.wording import duration, names, quoted
 ASIDES = ("note", "settings")  # they leave the cascades as they are, and count in order of arrival
 _CLOCK_SLACK_SECONDS = 10
 _time = attrgetter("time")
-_latest: LRUCache[object, Course] = LRUCache(32)
+_latest: LRUCache[object, DrillLog] = LRUCache(32)
 _lock = threading.Lock()
 
 
@@ -43,7 +43,7 @@ def corrected(events: Sequence[Event]) -> list[Event]:
     return list(entries.values())
 
 
-class Course:
+class DrillLog:
     """A drill after its `events`. One that comes last in time is added without a fresh start."""
 
     def __init__(self, drill: Drill) -> None:
@@ -151,7 +151,7 @@ class Course:
                 break
         return said
 
-    def copy(self) -> Course:
+    def copy(self) -> DrillLog:
         """One that can be extended without changing this."""
         other = copy(self)
         other.events, other.entries = list(self.events), list(self.entries)
@@ -161,15 +161,15 @@ class Course:
         return other
 
 
-def course_of(store: Store, drill: Drill) -> Course:
+def drill_log_of(store: Store, drill: Drill) -> DrillLog:
     """After every stored event. It is shared, so do not extend it. Only new events are read."""
     key = store.folder, drill.id
     with _lock:
-        course = _latest.get(key)
-    course = course or Course(drill)
-    if newer := store.drills.events(drill.id, skip=len(course.events)):
-        course = course.copy()
-        course.extend(newer)
+        drill_log = _latest.get(key)
+    drill_log = drill_log or DrillLog(drill)
+    if newer := store.drills.events(drill.id, skip=len(drill_log.events)):
+        drill_log = drill_log.copy()
+        drill_log.extend(newer)
     with _lock:
-        _latest[key] = course
-    return course
+        _latest[key] = drill_log
+    return drill_log
