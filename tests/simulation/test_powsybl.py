@@ -51,7 +51,7 @@ def test_flows_through_taps_and_phase_shifters_agree_with_pypowsybl():
     pypowsybl.network.replace_3_windings_transformers_with_3_2_windings_transformers(network)
     pypowsybl.loadflow.run_dc(network)
     flows = [*network.get_lines()["p1"], *network.get_2_windings_transformers()["p1"]]
-    output = -network.get_generators()["p"].to_numpy()
+    output = -network.get_generators(attributes=["p"])["p"].to_numpy()
     grid = grid_of("micro", network)
     assert "BE-TR2_1" in grid.line_names
     fixed = replace(grid, power_range=np.array([output, output]), shunt=0 * grid.shunt)

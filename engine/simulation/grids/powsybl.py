@@ -23,6 +23,9 @@ from engine.text.wording import plural
 _QUIET = logging.NullHandler()
 _BASE_MVA = 100.0
 _PLACEHOLDER = 9999 / _BASE_MVA - 1e-6  # PSS/E and UCTE write ±9999 MW for "not given"
+# Columns are asked for by name, since pypowsybl warns of the deprecated ones among its defaults.
+_UNIT = ["bus_id", "min_p", "max_p", "target_p", "min_q_at_target_p", "max_q_at_target_p"]
+_TIE = ["name", "boundary_line1_id", "boundary_line2_id"]
 
 
 def read_network(name: str, content: bytes, kind: str) -> Grid:
@@ -44,8 +47,10 @@ def read_network(name: str, content: bytes, kind: str) -> Grid:
         )
         counts = {
             "connected buses": len(network.get_buses()),
-            "generators": len(network.get_generators()),
-            "branches": len(network.get_lines()) + len(network.get_tie_lines()) + transformers,
+            "generators": len(network.get_generators(attributes=["bus_id"])),
+            "branches": len(network.get_lines())
+            + len(network.get_tie_lines(attributes=_TIE))
+            + transformers,
         }
         if missing := [what for what, count in counts.items() if not count]:
             raise powsybl.PyPowsyblError(f"it has no {' and no '.join(missing)}")
@@ -67,7 +72,11 @@ def grid_of(name: str, network: Any) -> Grid:
     branch, names = _branches(network, buses.index, bus)
     for what, found, said in (
         ("DC line", network.get_hvdc_lines(), remarks.warnings),
-        ("static var compensator", network.get_static_var_compensators(), remarks.ac_warnings),
+        (
+            "static var compensator",
+            network.get_static_var_compensators(attributes=["bus_id"]),
+            remarks.ac_warnings,
+        ),
     ):
         if len(found):
             said.append(f"Left out {plural(len(found), what)}, which the simulation cannot model.")
@@ -105,7 +114,7 @@ def _buses(network: Any, buses: pd.DataFrame, remarks: Remarks) -> Array:
     for table, column, parts in (
         (network.get_loads(), 2, ("p0", "q0")),
         (borders, 2, ("p0", "q0")),
-        (network.get_shunt_compensators(), 4, ("g", "b")),
+        (network.get_shunt_compensators(attributes=["bus_id", "g", "b"]), 4, ("g", "b")),
     ):
         for offset, part in enumerate(parts):
             _add(bus, buses.index.get_indexer(table["bus_id"]), column + offset, table[part])
@@ -113,8 +122,8 @@ def _buses(network: Any, buses: pd.DataFrame, remarks: Remarks) -> Array:
 
 
 def _generators(network: Any, buses: pd.Index, remarks: Remarks) -> Array:
-    units = network.get_generators(all_attributes=True)
-    if len(batteries := network.get_batteries(all_attributes=True)):
+    units = network.get_generators(attributes=_UNIT)
+    if len(batteries := network.get_batteries(attributes=_UNIT)):
         units = pd.concat([units, batteries])
     gen, places = np.zeros((len(units), 10)), buses.get_indexer(units["bus_id"])
     least, most, target = (units[part].to_numpy(float) for part in ("min_p", "max_p", "target_p"))
@@ -165,7 +174,7 @@ def _branches(network: Any, buses: pd.Index, bus: Array) -> tuple[Array, list[st
 
 def _tie_lines(network: Any, rating: pd.Series) -> pd.DataFrame:
     """Each is two halves in series, which trip together."""
-    ties, halves = network.get_tie_lines(), network.get_boundary_lines()
+    ties, halves = network.get_tie_lines(attributes=_TIE), network.get_boundary_lines()
     halves = halves.assign(rating=rating.reindex(halves.index))
     one, two = (halves.loc[ties[f"boundary_line{k}_id"]].set_axis(ties.index) for k in (1, 2))
     return pd.DataFrame(
