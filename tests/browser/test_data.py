@@ -93,5 +93,5 @@ def test_the_account_follows_a_changed_choice_and_its_dropped_rows_download(page
     saved = downloaded(page, page.get_by_role("button", name="Download the dropped rows"))
     assert "log.csv,3,cancelled" in saved.read_text()
     page.get_by_role("row", name="Cancelled rows marked in").get_by_role("link").click()
-    page.get_by_label("Cancelled rows are marked in").select_option("")
+    page.get_by_label("Cancelled rows are marked in").select_option(index=1)  # "None"
     expect(cancelled).to_have_count(0)
