@@ -39,7 +39,7 @@ class Source:
 
     @property
     def key(self) -> str:
-        """Names the content for caches and background work; `Library.selected` opens it."""
+        """Names the content for caches and background work; `Library.keyed` opens it."""
         return f"{self.id}?{where_of(self.where[0], self.where[1:])}" if self.where else self.id
 
     def narrowed(self, where: Sequence[str]) -> "Source":
@@ -114,11 +114,15 @@ class Library:
 
     def selected(self, key: str) -> Cascades:
         """The cascades of a `Source.key`: a dataset, or part of one."""
-        dataset_id, _, where = key.partition("?")
-        whole = Source(dataset_id, "", self.cascades(dataset_id))
-        part = whole.narrowed([unquote(item) for item in where.split(",")] if where else ()).data
+        part = self.keyed(key).data
         assert part is not None
         return part
+
+    def keyed(self, key: str) -> Source:
+        """The source with this `Source.key`."""
+        source_id, _, where = key.partition("?")
+        values = [unquote(item) for item in where.split(",")] if where else ()
+        return self.source(source_id).narrowed(values)
 
     def source(self, source_id: str) -> Source:
         """A dataset, saved model or preset, by any id in `sources`."""

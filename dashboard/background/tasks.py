@@ -45,7 +45,7 @@ def comparison(
     """Intervals on the change between two `sides`, each with `data`, `fit` and `edits`."""
     built: list[Side] = []
     for side in sides:
-        content, what_if = library.source(side["data"]).content, _what_if(side["edits"])
+        content, what_if = library.keyed(side["data"]).content, _what_if(side["edits"])
         if isinstance(content, engine.Model):
             built.append(Side(content, None, what_if))
         elif built and all(side[key] == sides[0][key] for key in ("data", "fit")):

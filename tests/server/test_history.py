@@ -65,6 +65,15 @@ def test_a_group_opens_in_explore_its_analyses_and_its_script(
     assert "No cascade begins" in client.get(f"/view/explore?data={dataset}&where=cause,x").text
 
 
+def test_a_group_is_compared_with_its_whole_log(client, upload, library):
+    dataset = upload(stormy_log(ODD, years=2))
+    query = {"data": dataset, "where": where_of("cause", [ODD]), "versus": dataset, "show": "paper"}
+    shown(client, "explore", **query)
+    while queue.run_next(library, priorities.QUICK):
+        pass
+    assert "more than the luck of the sample" in shown(client, "explore", **query)["notices"]
+
+
 def test_a_short_log_says_so(client, upload):
     dataset = upload(log_csv([600 + day * DAY for day in range(30)]))
     assert "covers only 31 days" in shown(client, "history", data=dataset)["notices"]

@@ -32,7 +32,7 @@ def add_analyses(results: Results, library: Library, start: bool, wait: bool = F
     if fitting.given and not results.declined:
         asked = {"target": fitting.target, "given": fitting.given, "p_conf": fitting.p_conf}
         results.backtest = ask(
-            tasks.backtest, data=fitting.source.id, types=fitting.types, thorough=False, **asked
+            tasks.backtest, data=fitting.source.key, types=fitting.types, thorough=False, **asked
         ).result
     for series in results.visible if "intervals" in choices.shown else ():
         described = _described(choices, series.model.kind)
@@ -42,4 +42,4 @@ def add_analyses(results: Results, library: Library, start: bool, wait: bool = F
 def _described(choices: Choices, kind: str) -> dict[str, Any]:
     edits = choices.edits.for_model(fitted_model(choices, kind))
     edits["means"] = [(*link, mean) for link, mean in edits["means"].items()]
-    return {"data": choices.fitting.source.id, "fit": choices.fit_arguments(kind), "edits": edits}
+    return {"data": choices.fitting.source.key, "fit": choices.fit_arguments(kind), "edits": edits}
