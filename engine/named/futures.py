@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from engine.named.influence import BARRED, NEVER, Influence, diluted
+from engine.named.influence import BARRED, Influence, diluted
 from engine.support.arrays import Array, starts_of
 
-_SEED = 2017
+SEED = 2017
 _NEGLIGIBLE = 1e-3  # of the chance that there is a next generation at all
 _FULL = 0.05  # while more than this is left, every sample is kept
 _THOROUGH = 5  # generations; after those the samples thin out, so that a long cascade stays quick
-_MOST_GENERATIONS = 60
+MOST_GENERATIONS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,6 @@ class Futures:
     weights: Array  # (F,)
     sizes: Array  # (F,) lines out in the end
     summed: Array  # (F, values): the `values` of those lines, added up
-    spared: Array | None = None  # (F, K) how much likelier each is if a candidate is hardened
 
 
 def sample_futures(
@@ -53,37 +52,33 @@ def sample_futures(
     *,
     hardened: Sequence[int] = (),
     growth: float = 1.0,
-    with_spared: bool = False,
 ) -> Futures:
     """`values` (L, v) are summed over the lines that go out. A `hardened` line never trips.
 
     `growth` multiplies every line's hazard, and cascades stop at the `ceiling`.
     """
-    random, candidates = np.random.default_rng(_SEED), influence.candidates
+    random, candidates = np.random.default_rng(SEED), influence.candidates
     effects = np.hstack([*influence.effects, values], dtype=np.float32)[candidates]
     own = np.where(np.isin(candidates, hardened), BARRED, influence.own)
     base = start.out @ influence.effects[1]
     push, summed = start.newest @ influence.effects[0], start.out @ values
     newest, sizes, weights = start.newest.sum(axis=1), start.out.sum(axis=1), start.weights
-    spared = np.zeros((len(weights), len(candidates) * with_spared), np.float32)
     ends, moving = [], 0.0
-    for generation in range(start.generation, start.generation + _MOST_GENERATIONS):
+    for generation in range(start.generation, start.generation + MOST_GENERATIONS):
         state = influence.by_state(np.full(len(sizes), generation), newest, sizes)
         hazard = influence.hazards(own + base * diluted(sizes) + push + state) * np.float32(growth)
         going = weights * -np.expm1(-hazard.sum(axis=1, dtype=float)) * (sizes < ceiling)
         moving = moving or going.sum()
-        is_last = generation == start.generation + _MOST_GENERATIONS - 1
+        is_last = generation == start.generation + MOST_GENERATIONS - 1
         if is_last or going.sum() <= _NEGLIGIBLE * moving + 1e-12:
             going = 0 * going
-        spared = spared + hazard if with_spared else spared
-        ends.append((weights - going, sizes, summed, spared))
+        ends.append((weights - going, sizes, summed))
         if not going.any():
             break
         left, steps = min(going.sum() / moving / _FULL, 1), generation - start.generation
         number = int(samples * left**0.5 / max(steps / _THOROUGH, 1)) + 8
-        kept, weights = _redrawn(going, sizes + 1.0, number, random)
-        trips = _at_least_one(hazard[kept], random)
-        spared = np.where(trips, 2 * NEVER, spared[kept]) if with_spared else spared[kept]
+        kept, weights = redrawn(going, sizes + 1.0, number, random)
+        trips = at_least_one(hazard[kept], random)
         rows, lines = np.nonzero(trips)
         starts = starts_of(rows)
         added = (
@@ -93,12 +88,11 @@ def sample_futures(
         push, lasting, more = np.split(np.asarray(added), [len(own), 2 * len(own)], axis=1)
         newest = np.diff(starts)
         base, sizes, summed = base[kept] + lasting, sizes[kept] + newest, summed[kept] + more
-    weights, sizes, summed, spared = map(np.concatenate, zip(*ends, strict=True))
-    factors = np.exp(spared.clip(max=5)) if with_spared else None
-    return Futures(weights / weights.sum(), sizes.astype(np.int64), summed, factors)
+    weights, sizes, summed = map(np.concatenate, zip(*ends, strict=True))
+    return Futures(weights / weights.sum(), sizes.astype(np.int64), summed)
 
 
-def _redrawn(
+def redrawn(
     weights: Array, favour: Array, number: int, random: np.random.Generator
 ) -> tuple[Array, Array]:
     """Systematic resampling in proportion to weight × favour: the indices, and new weights."""
@@ -108,7 +102,7 @@ def _redrawn(
     return kept, new * (weights.sum() / new.sum())
 
 
-def _at_least_one(hazard: Array, random: np.random.Generator) -> Array:
+def at_least_one(hazard: Array, random: np.random.Generator) -> Array:
     """Which lines trip (N, K), given that one does: the first of them, then the rest freely."""
     running = np.cumsum(hazard, axis=1)
     strata = (random.permutation(len(hazard)) + random.random(len(hazard))) / len(hazard)

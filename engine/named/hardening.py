@@ -1,50 +1,96 @@
 """What hardening lines saves. Such a line can start a cascade, but never trips as a consequence."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from engine.finite.grid import FiniteGrid
-from engine.named.futures import Futures, Start, sample_futures
+from engine.named.futures import SEED, Futures
 from engine.named.lines import NamedLines
+from engine.named.trials import Trials
 from engine.support.arrays import Array
 from engine.support.cache import remember
 
 GREEDY = 10  # lines that are picked one by one
-_CELLS, _FEWEST_SAMPLES = 500_000, 500
-_SMALL_EFFECT = 0.15
+_SHORTLIST = 3  # lines that are tried in full for each pick
+_CELLS, _FEWEST_TRIALS = 4_000_000, 1000
+_REPLAYS_PER_TRIAL = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class _Played:
+    """N trials as they end, with some of the K candidates hardened."""
+
+    trials: Trials
+    grid: FiniteGrid
+    hardened: Array  # (K,)
+    tripped: Array  # (N, K)
+    values: Array  # (n, N) each type's expected total
+    stopped: Array  # (n,) what the cascades that end with their opening add to the means
+
+    @property
+    def means(self) -> Array:
+        return np.asarray(self.stopped + self.trials.weight * self.values.sum(axis=1))
+
+    def hardening(self, lines: Sequence[int]) -> _Played:
+        """With these lines hardened too. Only the trials in which they tripped can change."""
+        more = np.isin(self.trials.lines.influence.candidates, lines)
+        rows, hardened = np.flatnonzero(self.tripped[:, more].any(axis=1)), self.hardened | more
+        tripped, values = self.tripped.copy(), self.values.copy()
+        futures, tripped[rows] = self.trials.play(rows, hardened)
+        values[:, rows] = _values(self.trials.lines, self.grid, futures)
+        return replace(self, hardened=hardened, tripped=tripped, values=values)
+
+    def savings(self, j: int) -> Array:
+        """Roughly what each line (L,) would take off type j's mean.
+
+        A systematic sample of the trips is played again without that one line. Trips in large
+        cascades come up more often, and so do those of lines that seldom trip.
+        """
+        lines, (columns, rows) = self.trials.lines, np.nonzero(self.tripped.T)
+        favour = self.values[j, rows]
+        favour = favour / (np.bincount(columns, favour)[columns] + 1e-300) ** 0.25
+        if not favour.any():
+            return np.zeros(len(lines.names))
+        expected = favour * (_REPLAYS_PER_TRIAL * len(self.tripped) / favour.sum())
+        marks = np.floor(np.cumsum(expected) + np.random.default_rng(SEED).random())
+        drawn = np.diff(marks, prepend=0) > 0
+        rows, columns, chances = rows[drawn], columns[drawn], np.minimum(expected[drawn], 1)
+        hardened = self.hardened | (columns[:, None] == np.arange(len(self.hardened)))
+        after = _values(lines, self.grid, self.trials.play(rows, hardened)[0])[j]
+        saved = (self.values[j, rows] - after) / chances * self.trials.weight
+        return np.bincount(lines.influence.candidates[columns], saved, len(lines.names)).clip(0)
 
 
 def ranking(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int], j: int) -> pd.DataFrame:
     """Every line that is not yet `hardened`, the one that saves most of type j first.
 
     Lines on one path save the same outages, so each of the first `GREEDY` is picked given those
-    before it. All candidates are judged on the same futures, by their likelihood ratios.
+    before it. All candidates are judged on the same trials.
     """
-    candidates, picked = lines.influence.candidates, list(hardened)
-    mean, before = grid.expected()[j], remaining(lines, grid, picked)[j]
-    savings, shares = np.zeros(len(lines.names)), {}
-    for step in range(GREEDY + 1):
-        futures = _futures(lines, grid, picked, with_spared=True)
-        assert futures.spared is not None
-        values = futures.weights * _values(lines, grid, futures)[j]
-        left = values @ futures.spared / np.maximum(futures.weights @ futures.spared, 1e-300)
-        gains = np.zeros(len(savings))
-        gains[candidates] = np.maximum(1 - left / max(values.sum(), 1e-300), 0) * before
-        gains[picked] = 0
-        if step == GREEDY or gains.max() < 1e-6:
-            break
-        picked.append(best := int(gains.argmax()))
-        after = min(remaining(lines, grid, picked)[j], before)
-        savings[best], shares[best], before = before - after, after, after
-    rest = [k for k in np.lexsort((-lines.outages[1], -gains)).tolist() if k not in picked]
-    order, whole = [*shares, *rest], max(remaining(lines, grid, hardened)[j], 1e-300)
+    usual = _usual(lines, grid)
+    played, left = usual.hardening(hardened), {}
+    saved: dict[int, float] = {}
+    whole, gains = played.means[j], played.savings(j)
+    while len(saved) < GREEDY and gains.any():
+        shortlist = [k for k in np.argsort(-gains)[:_SHORTLIST].tolist() if gains[k]]
+        tried = {line: played.hardening([line]) for line in shortlist}
+        best = min(tried, key=lambda line: tried[line].means[j])
+        if (saving := played.means[j] - tried[best].means[j]) <= 0:
+            gains[shortlist] = 0
+            continue
+        played = tried[best]
+        saved[best], left[best], gains = saving, played.means[j] / whole, played.savings(j)
+    ranked = np.lexsort((-lines.outages[1], -gains)).tolist()
+    order = [*saved, *(k for k in ranked if k not in saved and k not in hardened)]
+    scale = grid.expected()[j] / max(usual.means[j], 1e-300)
     columns = {
-        "saves": (savings + gains)[order] * mean,
-        "remaining": [shares.get(line, np.nan) / whole for line in order],
+        "saves": [saved.get(line, gains[line]) * scale for line in order],
+        "remaining": [left.get(line, np.nan) for line in order],
         "started": lines.outages[0, order],
         "followed": lines.outages[1, order],
     }
@@ -52,29 +98,13 @@ def ranking(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int], j: int
 
 
 def remaining(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int]) -> Array:
-    """The share of each type's expected total that is left (n,).
-
-    A small effect would drown in the noise of a second sample, so it is had by reweighting the
-    first. A large one leaves too few futures for that.
-    """
+    """The share of each type's expected total that is left (n,)."""
 
     def compute() -> Array:
-        usual = remember(
-            (_futures, grid.token), lambda: _futures(lines, grid, (), with_spared=True)
-        )
-        assert usual.spared is not None
-        values = _values(lines, grid, usual)
-        means = np.maximum(values @ usual.weights, 1e-300)
-        factors = usual.spared[:, np.isin(lines.influence.candidates, hardened)].prod(axis=1)
-        weights = usual.weights * factors
-        shares = values @ weights / max(weights.sum(), 1e-300) / means
-        if max(abs(weights.sum() - 1), *np.abs(shares - 1)[means > 1e-300]) > _SMALL_EFFECT:
-            futures = _futures(lines, grid, hardened)
-            shares = _values(lines, grid, futures) @ futures.weights / means
-        return np.asarray(np.where(means > 1e-300, np.minimum(shares, 1), 1))
+        usual = _usual(lines, grid)
+        before, after = usual.means, usual.hardening(hardened).means
+        return np.asarray(np.divide(after, before, np.ones(len(after)), where=after < before))
 
-    if not len(hardened):
-        return np.ones(len(grid.opening))
     return remember((remaining, grid.token, frozenset(hardened)), compute)
 
 
@@ -106,24 +136,25 @@ def hardened_grid(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int]) 
     return grid
 
 
-def _futures(
-    lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int], with_spared: bool = False
-) -> Futures:
-    openings = sparse.csr_array(lines.openings)
-    start = Start(0, openings, openings, lines.often / lines.often.sum())
-    samples = max(_CELLS // max(len(lines.influence.own), 100), _FEWEST_SAMPLES)
-    return sample_futures(
-        *(lines.influence, start, lines.values, grid.law.ceiling, samples),
-        hardened=hardened,
-        growth=grid.law.growth,
-        with_spared=with_spared,
-    )
+def _usual(lines: NamedLines, grid: FiniteGrid) -> _Played:
+    """With nothing hardened. Where lines are many or cascades long, there are fewer trials."""
+
+    def compute() -> _Played:
+        none = np.zeros(len(lines.influence.own), bool)
+        cost = max(len(none), 100) * max(grid.expected()[grid.lead], 1) ** 0.5
+        number = max(int(_CELLS / cost), _FEWEST_TRIALS)
+        trials = Trials.draw(lines, grid.law.growth, grid.law.ceiling, number)
+        futures, tripped = trials.play(np.arange(len(trials.openings)), none)
+        stopped = _values(lines, grid, trials.stopped) @ trials.stopped.weights
+        return _Played(trials, grid, none, tripped, _values(lines, grid, futures), stopped)
+
+    return remember((_usual, grid.token), compute)
 
 
 def _values(lines: NamedLines, grid: FiniteGrid, futures: Futures) -> Array:
     """Each type's expected total in each future: (n, F)."""
     values = np.zeros((len(grid.opening), len(futures.sizes)))
-    values[grid.lead], sizes = futures.sizes, np.arange(futures.sizes.max() + 1)
+    values[grid.lead], sizes = futures.sizes, np.arange(futures.sizes.max(initial=0) + 1)
     for j, severity in lines.severities.items():
         law, (odds, centre) = severity.law, lines.shifts(futures, j)
         above = 1 - law.below_if(sizes, grid.followers[j].stretch(sizes), np.ones(len(sizes)))

@@ -7,6 +7,7 @@ import pytest
 
 import engine
 from engine import CascadeLensError, Model
+from engine.named.futures import Start, sample_futures
 from engine.validation.lines import backtest_lines, with_shuffled_names
 from tests.support import LINES, SHED, pathways
 
@@ -99,6 +100,25 @@ def test_hardening_saves_what_simulating_again_saves(data, model):
     assert "L2" not in hardened.key_lines(SHED).index
     with pytest.raises(CascadeLensError, match="nearest names"):
         model.what_if(hardened=["L222"])
+
+
+def test_hardening_is_right_where_lines_follow_each_other_almost_surely():
+    """Against the forecast's sampler, which shares no draws with the ranking's."""
+    model = engine.fit(engine.example("paper")[:8000], [LINES, SHED], kind="named")
+    lines, ceiling = model.form.lines, model.form.unhardened.law.ceiling
+    start = Start(0, lines.openings, lines.openings, lines.often / lines.often.sum())
+
+    def mean_size(*hardened):
+        places = [lines.index[name] for name in hardened]
+        found = sample_futures(lines.influence, start, lines.values, ceiling, 8000, hardened=places)
+        return found.sizes @ found.weights
+
+    best, usual = model.key_lines(LINES), mean_size()
+    for name in best["followed"].nlargest(3).index:
+        share = model.what_if(hardened=[name]).total(LINES).mean / model.total(LINES).mean
+        assert share == pytest.approx(mean_size(name) / usual, abs=0.015)
+    assert best["remaining"].iloc[4] == pytest.approx(mean_size(*best.index[:5]) / usual, abs=0.015)
+    assert best["saves"].iloc[:5].min() >= best["saves"].iloc[10:].max()
 
 
 def test_saving_keeps_every_number(model):
