@@ -22,7 +22,7 @@ from engine.support.cache import remember
 from engine.text.wording import names, quoted
 
 EXAMPLE = "example"
-EXAMPLE_NAME, EXAMPLE_FILE = EXAMPLES["default"].title, EXAMPLES["default"].file
+EXAMPLE_FILE = EXAMPLES["default"].file  # scripts from "Copy as Python" import it
 # By id, the name that `engine.example` knows each by.
 BUNDLED = {EXAMPLE if name == "default" else f"{EXAMPLE}-{name}": name for name in EXAMPLES}
 _PRESET = "paper-"
