@@ -15,7 +15,7 @@ window.dash_clientside = window.dash_clientside || {};
   let due = false; // a quick request is in flight
   let outdated = false; // and the settings have changed since
   let leavingAt = 0;
-  let next, deadline, typing, slow;
+  let next, deadline, typing, slow, refusal;
 
   const isTyping = () => document.activeElement.matches("input[type=number], input[type=text]");
   const asText = (value) =>
@@ -67,10 +67,17 @@ window.dash_clientside = window.dash_clientside || {};
     else ask(false);
   };
 
+  // Dash does not say why a callback failed, and an observer's link may have been withdrawn.
+  async function askWhy() {
+    const answer = refusal ? null : await fetch(location.href).catch(() => null);
+    if (answer?.status === 403) trouble((refusal = (await answer.json()).error));
+  }
+
   function failed() {
     clearTimeout(deadline);
     due = false;
-    if (Date.now() - leavingAt > RETRY_MS) trouble(NO_ANSWER); // leaving cuts requests off
+    if (Date.now() - leavingAt > RETRY_MS) trouble(refusal ?? NO_ANSWER); // leaving cuts requests off
+    if (new URLSearchParams(location.search).has("watch")) askWhy();
     lens.remember();
     mark("waiting");
     next = setTimeout(ask, outdated ? 0 : RETRY_MS, false);
