@@ -15,22 +15,17 @@ import pandas as pd
 from engine.support.arrays import Array, entries_of, frozen
 
 _ARRAYS = {"row": np.int64, "type": np.int16, "start": "M8[ms]", "end": "M8[ms]"}
-_YEAR = np.timedelta64(31_557_600, "s")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OutageLog:
-    """Every counted outage of a log, named or not: K in order, so that `row` never decreases.
-
-    A slice of the cascades keeps the whole log's `periods`.
-    """
+    """Every counted outage of a log, named or not: K in order, so that `row` never decreases."""
 
     row: Array  # (K,) of `Cascades.values`
     type: Array  # (K,) place in `Cascades.types`
     start: Array  # (K,) datetime64
     end: Array  # (K,) the same; NaT where it is not known
     columns: Mapping[str, pd.Categorical]  # (K,) by header, those with few values; NaN if empty
-    periods: Array  # (P, 2) datetime64: the stretches that the files cover, in order and apart
     cascade_gap_seconds: float | None  # None where the log names its cascades
     generation_gap_seconds: float
     in_utc: bool = False  # else times are as the wall clock showed
@@ -38,23 +33,8 @@ class OutageLog:
     is_part: bool = False  # some of the log's outages are not here
 
     def __post_init__(self) -> None:
-        for name, dtype in (_ARRAYS | {"periods": "M8[ms]"}).items():
+        for name, dtype in _ARRAYS.items():
             object.__setattr__(self, name, frozen(getattr(self, name), dtype))
-
-    @property
-    def first(self) -> np.datetime64:
-        """When the log's period begins. Outages that were still open then began before it."""
-        return np.datetime64(self.periods[0, 0], "ms")
-
-    @property
-    def last(self) -> np.datetime64:
-        """The start of the log's last outage."""
-        return np.datetime64(self.periods[-1, 1], "ms")
-
-    @property
-    def years(self) -> float:
-        """The time covered, without the stretches between files, in years of 365.25 days."""
-        return float(np.diff(self.periods).sum() / _YEAR)
 
     def of_rows(self, rows: Array) -> OutageLog:
         """The outages that go with ``values[rows]``, in which rows may repeat and change places."""
@@ -78,7 +58,7 @@ class OutageLog:
             for name in ("cascade_gap_seconds", "generation_gap_seconds", "in_utc", "is_dated")
         } | {"columns": {header: [*column.categories] for header, column in self.columns.items()}}
         return {
-            **{name: getattr(self, name) for name in (*_ARRAYS, "periods")},
+            **{name: getattr(self, name) for name in _ARRAYS},
             **{f"column_{k}": column.codes for k, column in enumerate(self.columns.values())},
             "about": np.frombuffer(json.dumps(about).encode(), dtype=np.uint8),
         }
@@ -91,7 +71,7 @@ class OutageLog:
             header: pd.Categorical.from_codes(arrays[f"column_{k}"], pd.Index(texts, dtype=object))
             for k, (header, texts) in enumerate(about["columns"].items())
         }
-        about |= {name: arrays[name] for name in (*_ARRAYS, "periods")}
+        about |= {name: arrays[name] for name in _ARRAYS}
         return cls(**about)
 
     @cached_property

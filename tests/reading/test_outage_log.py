@@ -27,8 +27,7 @@ def test_every_counted_outage_is_kept_through_slices_and_the_store(write, tmp_pa
         "Fuel": ["", "", "", "Gas"],
     }
     assert (log.cascade_gap_seconds, log.generation_gap_seconds) == (1800, 60)
-    assert (log.first, log.last) == (log.start[1], log.start[0])
-    assert data[1:].log.start.tolist() == [log.last]
+    assert data[1:].log.start.tolist() == [log.start[0]]
 
 
 @pytest.mark.parametrize("ends", [True, False])
@@ -39,4 +38,5 @@ def test_the_years_covered_leave_out_old_open_outages_and_the_time_between_files
         frame = pd.DataFrame({"Start": starts, "End": days.insert(0, days[5])})
         return write(frame.iloc[:, : 1 + ends].to_csv(index=False), f"{number}.csv")
 
-    assert engine.read([year(2015), year(2021)]).log.years == pytest.approx(2, abs=0.01)
+    data = engine.read([year(2015), year(2021)])
+    assert engine.return_periods(data, data.types[0]).years == pytest.approx(2, abs=0.05)

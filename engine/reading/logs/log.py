@@ -115,7 +115,6 @@ def read_log(table: Table, options: Options, notes: Notes, chosen: dict[str, Any
         descriptions=record.descriptions(
             table, first, {*roles.keys, identity, component, *sums, *unused}
         ),
-        period=record.period_of(starts[first], last_end),
         in_utc=times.in_utc,
         is_dated=times.is_dated,
         amounts=amounts,

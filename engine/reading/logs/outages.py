@@ -26,7 +26,6 @@ class Outages:
     labels: Array  # the components' names
     label: Array  # each outage's place among them, or -1
     descriptions: dict[str, pd.Categorical]  # the other columns with few values
-    period: tuple[float, float]  # the seconds that the log covers
     in_utc: bool
     is_dated: bool
     amounts: dict[str, Array]  # by type

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from engine.reading.columns.table import Table, is_unnamed
-from engine.reading.columns.time_spellings import DAY
 from engine.support.arrays import Array
 
 _MOST_VALUES = 100
@@ -43,40 +42,6 @@ def joined_descriptions(
         ]
         joined[header] = pd.Categorical.from_codes(np.concatenate(codes), texts)
     return joined
-
-
-def period_of(starts: Array, ends: Array) -> tuple[float, float]:
-    """The seconds at which a log's period begins and ends.
-
-    A year's export also lists what was still out when the year began. Those outages began long
-    before any other ended, or are a few that lie far ahead of the rest.
-    """
-    starts = np.sort(starts)
-    few = len(starts) // 20
-    gap = (starts[-1] - starts[few]) / max(len(starts) - few - 1, 1)
-    first = starts[0]
-    if few and len(far := np.flatnonzero(np.diff(starts[: few + 1]) > max(100 * gap, 30 * DAY))):
-        first = starts[far[-1] + 1]
-    if few and np.isnan(ends).mean() < 0.5:
-        earliest_end = np.nanmin(ends)
-        recent = starts[starts >= earliest_end - max(DAY, 3 * gap)]
-        if 2 * len(recent) > len(starts):
-            first = max(first, min(recent[0], earliest_end))
-    return float(first), float(starts[-1])
-
-
-def covered(periods: Sequence[tuple[float, float]]) -> Array:
-    """(P, 2) seconds: the periods in order, as one where less than a tenth of one lies between."""
-    merged: list[list[float]] = []
-    for first, last in sorted(periods):
-        if (
-            merged
-            and first - merged[-1][1] <= max(last - first, merged[-1][1] - merged[-1][0]) / 10
-        ):
-            merged[-1][1] = max(merged[-1][1], last)
-        else:
-            merged.append([first, last])
-    return np.array(merged)
 
 
 def moments(seconds: Array) -> Array:

@@ -118,7 +118,6 @@ def _recorded(
         start,
         end,
         {header: column[order] for header, column in described.items()},
-        record.moments(record.covered([log.period for log in logs])),
         cascade_gap,
         found.gap_seconds or 0.0,
         logs[0].in_utc,
