@@ -28,6 +28,7 @@ TAGGED = "".join(f"D,GRID,TRIPS,2,{row}\n" for row in ROWS.splitlines())
         HEADER + ROWS + "End of report,made by,the,control,room\n",
         f"C,GRID,2023/07/01,1\nI,GRID,TRIPS,2,{HEADER}{TAGGED}"
         "I,GRID,SETS,1,ID\nD,GRID,SETS,1,9\nC,END OF REPORT,8\n",
+        f"C,GRID,2023/07/01,1\nI,GRID,TRIPS,2,{HEADER}\n{TAGGED}C,END OF REPORT,7\n",
         (HEADER + ROWS.replace(" ", "\xa0")).encode().replace("ë".encode(), b"\xeb"),
     ],
 )

@@ -93,16 +93,17 @@ def find_header(head: Sequence[Sequence[str]]) -> int | None:
 
 def _holds_values(head: Sequence[Sequence[str]], index: int) -> bool:
     """A header may have one too: a report's version, which every row below it repeats."""
-    row, below = head[index], head[index + 1 : index + 3]
+    row = head[index]
+    below = next((later for later in head[index + 1 :] if any(later)), None)
     places = [place for place, cell in enumerate(row) if is_value(cell)]
     if len(places) != 1 or not below:
         return bool(places)
-    is_tag = all(list(later[places[0] :][:1]) == [row[places[0]]] for later in below[:1])
-    pairs = zip(row, below[0], strict=False)
+    is_tag = list(below[places[0] :][:1]) == [row[places[0]]]
+    pairs = zip(row, below, strict=False)
     headed = sum(
         is_value(under) and not (is_value(cell) or is_unknown(cell)) for cell, under in pairs
     )
-    return not (is_tag and headed >= 1 and any(map(_is_familiar, row)) and len(row) > 4)
+    return not (is_tag and len(row) > 4 and headed >= (1 if any(map(_is_familiar, row)) else 3))
 
 
 def _is_prose(row: Sequence[str], width: int) -> bool:
