@@ -91,6 +91,8 @@ def read_log(table: Table, options: Options, notes: Notes, chosen: dict[str, Any
     if not identity and not roles.cascade_column:
         alone = rows.where(first[outage] == np.arange(len(outage)))
         check_is_log(alone, time, roles.keys, bool(options.layout or options.time_column), notes)
+        if not component and options.id_column is None:
+            merging.point_out_shared_codes(alone, roles.keys, notes)
     cascades = None
     if roles.cascade_column:
         notes.say(f"Cascades are as {quoted(roles.cascade_column)} names them (`cascade_column`).")

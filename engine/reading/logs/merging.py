@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,15 +71,37 @@ def latest_revisions(table: Table, identity: str, notes: Notes) -> Table:
     return table.without(older, MERGED, f"A later {quoted(column)} replaces it", notes)
 
 
+def _code_columns(table: Table, taken: Collection[str]) -> Iterator[str]:
+    for column in table.columns[:200]:
+        sample = [text for text in table.sample(column) if not is_unknown(text)]
+        is_code = all(map(_CODE.fullmatch, sample)) and not stated_measure(column)
+        if is_code and column not in taken and not is_unnamed(column) and len(set(sample)) > 1:
+            yield column
+
+
+def point_out_shared_codes(rows: Rows, taken: Collection[str], notes: Notes) -> None:
+    """Warn of rows with no component that share a code and a start.
+
+    They may be the stages of one outage, or the outages of one event; only the user can tell.
+    """
+    rows = rows.first(_SAMPLE_ROWS)
+    for column in _code_columns(rows.table, taken) if pd.Index(rows.starts).has_duplicates else ():
+        earlier, later = rows.pairs(rows.table.codes(column))
+        together = rows.starts[earlier] == rows.starts[later]
+        if together.sum() >= max(0.9 * len(later), 2) and not holds_dates(rows.table, column):
+            notes.warn(
+                f"On {row_list(np.sort(rows.table.rows[later[together]]))}, {quoted(column)} and "
+                "the start repeat those of another row, and each row was counted. If such rows are "
+                "one outage, as stages of a restoration are, set `id_column` to it."
+            )
+            return
+
+
 def id_by_values(rows: Rows, taken: Collection[str]) -> str | None:
     """A column of codes under which rows follow one component through time without a break."""
     rows = rows.first(_SAMPLE_ROWS)
     table = rows.table
-    for column in table.columns[:200] if not np.isnan(rows.ends).all() else ():
-        sample = [text for text in table.sample(column) if not is_unknown(text)]
-        is_code = bool(sample) and all(map(_CODE.fullmatch, sample)) and not stated_measure(column)
-        if not is_code or column in taken or is_unnamed(column) or len(set(sample)) < 2:
-            continue
+    for column in _code_columns(table, taken) if not np.isnan(rows.ends).all() else ():
         earlier, later = rows.pairs(table.codes(column))
         goes_on = rows.continues(earlier, later)
         overlaps = (rows.starts[later] <= rows.ends[earlier]) | (
