@@ -107,10 +107,10 @@ def to_cascades(
     if the types or a cascade's generations pass their limit.
     """
     check_types(found.types, source)
-    values, cascade = (
-        increments(found.types, found.values, found.cascade, found.ids, cumulative, notes),
-        found.cascade,
-    )
+    # A log's rows were counted here, so its counts are no running totals.
+    counted = np.flatnonzero(np.bincount(found.log.type)).tolist() if found.log else []
+    cascade = found.cascade
+    values = increments(found.types, found.values, cascade, found.ids, cumulative, counted, notes)
     occupied, named, log = any_in_row(values), found.names, found.log
     if named and cumulative and (values != found.values)[named.row, named.type].any():
         named = None  # rows that were differenced no longer say which components they count

@@ -1,6 +1,6 @@
 """Types that are given as running totals, or look as if they were."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -21,16 +21,17 @@ def increments(
     cascade: Array,
     ids: Array,
     cumulative: Sequence[str] | None,
+    counted: Collection[int],
     notes: Notes,
 ) -> Array:
     """What each generation adds: `values`, (rows, types), with the `cumulative` types differenced.
 
     With `cumulative` None nothing changes, and a type that never falls within a cascade draws a
-    warning. Raises `ReadError` if a stated running total falls.
+    warning, unless its place is in `counted`. Raises `ReadError` if a stated running total falls.
     """
     if cumulative is None:
-        for name, column in zip(types, values[:_SAMPLE_ROWS].T, strict=True):
-            if _looks_cumulative(name, column, cascade[:_SAMPLE_ROWS]):
+        for j, (name, column) in enumerate(zip(types, values[:_SAMPLE_ROWS].T, strict=True)):
+            if j not in counted and _looks_cumulative(name, column, cascade[:_SAMPLE_ROWS]):
                 notes.warn(
                     f"{quoted(name)} looks cumulative: it never falls within a cascade. If it is "
                     "a running total, propagation is overstated; list it in `cumulative`."

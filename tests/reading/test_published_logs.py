@@ -184,3 +184,9 @@ def test_unnamed_rows_that_share_a_code_and_a_start_are_pointed_out(write):
     path = write(rows(f"Reference,Stage no,Start,Restored{stages}"))
     assert "On rows 3 and 6, 'Reference' and the start repeat" in engine.read(path).warnings[0]
     assert totals(engine.read(path, id_column="Reference")) == {"outages": 3}
+
+
+def test_counted_rows_are_never_taken_for_a_running_total(write):
+    minutes = [f"2023-0{month}-14 08:{m}" for month in range(1, 7) for m in (11, 28)]
+    lines = "".join(f"|{when},{when[6]}{name}" for when in minutes for name in ("A-B", "C-D"))
+    assert "cumulative" not in " ".join(engine.read(write(rows(f"Start,Line{lines}"))).warnings)
