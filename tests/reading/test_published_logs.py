@@ -190,3 +190,13 @@ def test_counted_rows_are_never_taken_for_a_running_total(write):
     minutes = [f"2023-0{month}-14 08:{m}" for month in range(1, 7) for m in (11, 28)]
     lines = "".join(f"|{when},{when[6]}{name}" for when in minutes for name in ("A-B", "C-D"))
     assert "cumulative" not in " ".join(engine.read(write(rows(f"Start,Line{lines}"))).warnings)
+
+
+def test_power_that_was_left_is_not_summed_as_lost(write):
+    def read(first, second):
+        return engine.read(
+            write(rows(f"Start,Unit,{first},{second}|@08:00,U1,900,600|@08:20,U2,900,0"))
+        )
+
+    assert totals(read("Puissance maximale (MW)", "Puissance disponible (MW)")) == {"outages": 2}
+    assert "Nothing says which of" in read("Moc osiągalna (MW)", "Moc dostępna (MW)").warnings[0]

@@ -18,15 +18,16 @@ from engine.reading.columns.table import Table
 from engine.reading.options import Options
 from engine.reading.report import Notes, row_list
 from engine.support.arrays import Array
-from engine.text.wording import number, plural, quoted, stated_measure, words_of
+from engine.text.wording import names, number, plural, quoted, stated_measure, words_of
 
 _TYPES = {"load": "load_shed_mw", "generation": "generation_lost_mw"}
 _TO_MW = {"kW": 1e-3, "GW": 1e3}
 _LOST = ["intrpt", "interrupt", "loss", "lost", "shed", "reduction", "unserved", "curtail"]
-_LOST += ["affected", "dropped", "unavail", "impact"]
+_LOST += ["affected", "dropped", "unavail", "impact", "indispon", "interrump", "interromp"]
 _NOT_LOST = ["max", "capacity", "rating", "rated", "avail", "peak", "nameplate", "limit", "flow"]
-_NOT_LOST += ["restor", "install", "system", "pre", "pmax", "pmin", "nominal", "nqc", "qualifying"]
-_OF_LOAD = ("load", "demand", "shed", "customer", "intrpt", "interrupt", "unserved")
+_NOT_LOST += ["restor", "system", "pre", "pmax", "pmin", "nominal", "nqc", "qualifying"]
+_NOT_LOST += ["disponib", "verfügbar", "beschikbaar", "instal", "nenn"]
+_OF_LOAD = ("load", "demand", "shed", "customer", "intrpt", "interrupt", "unserved", "carga")
 _OF_GENERATION = ("generation", "generator", "generating", "derat", "output", "production")
 _PLANT_HEADERS = ("pmax", "fuel", "nameplate", "technology", "duid", "usina", "kraftwerk", "derat")
 _PLANTS = {"unit", "resource", "generator", "plant", "production"}
@@ -70,6 +71,11 @@ def summed_columns(
     lost = lost_power_column(table)
     columns = ([lost] if lost else []) if given is None else [table.column(c) for c in given]
     sums = {column: column for column in columns}
+    if given is None and lost and not has_stem(lost, _LOST) and power_columns(table)[1:]:
+        notes.warn(
+            f"Nothing says which of {names(power_columns(table))} is what an outage lost. "
+            f"{quoted(lost)} was summed; if it is a rating or what was left, set `sum_columns`."
+        )
     if lost and lost in sums:
         kind = options.lost_power or _what_was_lost(table, lost, counted, component)
         if not kind:
