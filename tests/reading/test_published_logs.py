@@ -200,3 +200,10 @@ def test_power_that_was_left_is_not_summed_as_lost(write):
 
     assert totals(read("Puissance maximale (MW)", "Puissance disponible (MW)")) == {"outages": 2}
     assert "Nothing says which of" in read("Moc osiągalna (MW)", "Moc dostępna (MW)").warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["2023年6月14日 8時5分", "2023年06月14日 08:05", "2023년 6월 14일 8시 5분 0초"]
+)
+def test_dates_with_a_character_after_each_part(text):
+    assert parse_moment(text, day_first=False) == parse_moment("2023-06-14 08:05", day_first=False)

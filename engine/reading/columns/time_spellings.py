@@ -24,6 +24,9 @@ _CLOCK = re.compile(
 )
 _CLOCK_START = re.compile(r"(?<!\d)\d{1,2}:\d\d|(?<= )\d\d\.\d\d\.\d\d")
 _MONTH = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+# Chinese, Japanese and Korean put a character after each part.
+_MARKED_DATE = re.compile(r"(\d{4})[年년] ?(\d{1,2})[月월] ?(\d{1,2})[日일]")
+_MARKED_CLOCK = re.compile(r"(\d{1,2})[時时시] ?(\d{1,2})[分분](?: ?(\d{1,2})[秒초])?")
 _DEFAULTS = (dt.datetime(2001, 1, 1), dt.datetime(2002, 3, 2))
 
 
@@ -43,6 +46,8 @@ class Moment(NamedTuple):
 
 def parse_clock(text: str) -> Clock | None:
     """'7:04', '07:04:00.5', '7:04 PM', '0704', '24:00', with a zone or an offset."""
+    if marked := _MARKED_CLOCK.fullmatch(text):
+        text = ":".join(part.zfill(2) for part in marked.groups("0"))
     found = _CLOCK.fullmatch(text)
     if not found or not (found["minute"] or found["half"]):
         return None
@@ -87,7 +92,7 @@ def _split_date(text: str, day_first: bool) -> tuple[dt.date, str]:
         year = third if len(found[4]) == 4 else third + (1900 if third > 68 else 2000)
         day, month = (first, second) if day_first else (second, first)
         return dt.date(year, month, day), text[found.end() :]
-    if found := _COMPACT_DATE.match(text):
+    if found := _COMPACT_DATE.match(text) or _MARKED_DATE.match(text):
         return dt.date(*map(int, found.groups())), text[found.end() :]
     if not _MONTH.search(text):
         raise ValueError(text)
