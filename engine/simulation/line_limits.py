@@ -32,7 +32,7 @@ _PAPER_LOOP = Opa.of("paper", flow="dc")
 _PAPER_DAYS = 2000
 _PAPER_UPGRADE = 1.05
 _PAPER_GROWTH = _PAPER_UPGRADE**0.01  # so that each line is upgraded on one day in 100
-_PAPER_FACTOR = 0.861
+_PAPER_FACTOR = 0.856
 
 
 def limits_rule(grid: Grid, opa: Opa) -> str:

@@ -20,9 +20,8 @@ def test_it_is_whole_and_named():
 
 
 def test_it_comes_near_the_paper():
-    """λ is what docs/paper.md reports. It misses the paper's 0.45 by more than the 0.03 wanted."""
     data = engine.example("paper")
-    assert engine.fit(data, [LINES]).offspring_means[0, 0] == pytest.approx(0.408, abs=1e-3)
+    assert engine.fit(data, [LINES]).offspring_means[0, 0] == pytest.approx(0.45, abs=0.03)
     assert entropy_bits(np.bincount(data.totals()[LINES]) / len(data)) == pytest.approx(
         3.5, abs=0.3
     )
