@@ -119,10 +119,10 @@ def sliders(browser: Browser, server: Server, folder: Path, rounds: int) -> None
         ("Cascades used", "m_u=20000", "PageDown"),
     ):
         with explore(browser, server, query) as page:
-            steps = [step(page, label, key) for _ in range(rounds)]
-            charts = sorted((changed for *_, changed in steps), key=len)[rounds // 2]
+            charts = sorted((step(page, label, key)[2] for _ in range(3)), key=len)[1]
             with floor_for(browser, page, charts, folder) as bare:
-                ours, calibrated, floor = medians([(*each[:2], floor_step(bare)) for each in steps])
+                turns = [(*step(page, label, key)[:2], floor_step(bare)) for _ in range(rounds)]
+        ours, calibrated, floor = medians(turns)
         report(f"{label}, {plural(len(charts), 'figure')} / bare Dash", ours, floor, most=1.5)
     report("After M_u: the calibrated curves / the paper's", calibrated, ours, most=5)
 
