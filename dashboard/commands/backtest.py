@@ -7,6 +7,7 @@ import typer
 
 import engine
 from dashboard.commands import shared
+from dashboard.commands.tables import print_table
 from engine.distribution.sample import Sample
 from engine.validation import lines_card, scorecard, verdicts
 
@@ -61,7 +62,7 @@ def backtest(
         rows = [card.header, *([scorecard.in_words(cell) for cell in row] for row in card.rows)]
         header, *turned = zip(*rows, strict=True)  # a terminal is narrow
         shared.say("")
-        shared.print_table(header, turned)
+        print_table(header, turned)
     shared.say("", scorecard.method(found))
     if found.lines:
         shared.say("", *lines_card.sentences(found.lines))
@@ -71,4 +72,4 @@ def backtest(
         ):
             if cells:
                 shared.say("")
-                shared.print_table(titles, cells)
+                print_table(titles, cells)

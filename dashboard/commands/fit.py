@@ -7,6 +7,7 @@ import typer
 
 import engine
 from dashboard.commands import shared
+from dashboard.commands.tables import print_table
 from engine import Cascades, Model
 from engine.distribution.sample import Declined
 from engine.errors import SettingError
@@ -95,7 +96,7 @@ def _print_model(model: Model) -> None:
     labels = [s.name + (f" (per {s.say(s.step)})" if s.unit else "") for s in model.scales]
     shared.say("", "Mean children of one parent (Λ); rows are parents:")
     rows = zip(labels, model.offspring_means, strict=True)
-    shared.print_table(["", *labels], ([label, *(f"{x:.5f}" for x in row)] for label, row in rows))
+    print_table(["", *labels], ([label, *(f"{x:.5f}" for x in row)] for label, row in rows))
     shared.say("", *(sentences.link(model, 0, j) for j in range(len(labels))))
     shared.say(
         f"Share of outages that were caused by others (ρ̂): {model.rho_hat:.5f}",

@@ -7,6 +7,7 @@ import typer
 
 import engine
 from dashboard.commands import shared
+from dashboard.commands.tables import print_table
 from engine.model import line_words
 from engine.model.line_study import Hardening, study_lines
 from engine.support import checks
@@ -54,7 +55,7 @@ def lines(
         return
     shared.say(*(f"Warning: {warning}" for warning in data.warnings))
     shared.say(f"{study.answer}. {study.note}".strip(), "")
-    shared.print_table(*line_words.table(study, range(len(listed))))
+    print_table(*line_words.table(study, range(len(listed))))
     shared.say("", line_words.legend(study, len(listed)))
     if found:
         shared.say("", line_words.hardened(found), line_words.MEANING)

@@ -1,15 +1,11 @@
 """The options and the printing that several commands have in common."""
 
 import json
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import orjson
 import typer
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from engine import Cascades
 from engine.errors import SettingError
@@ -53,7 +49,7 @@ def print_json(value: Any) -> None:
 def say(*sentences: str) -> None:
     """Users' names may hold control characters, which a terminal would obey."""
     for sentence in sentences:
-        print(_printable(sentence))
+        print(printable(sentence))
 
 
 def say_notes(data: Cascades) -> None:
@@ -61,18 +57,6 @@ def say_notes(data: Cascades) -> None:
     say(*(f"{'Warning: ' * (note in data.warnings)}{note}" for note in data.notes))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Aligned columns on standard output. Cells stay text: none is taken for markup."""
-    table = Table(box=None, pad_edge=False)
-    for place, title in enumerate(header):
-        table.add_column(
-            Text(_printable(title)), justify="right" if place else "left", overflow="fold"
-        )
-    for row in rows:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
-    console = Console()
-    console.print(table) if console.is_terminal else Console(width=200).print(table)
-
-
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
+    """With spaces for control characters, which a console would act on."""
     return "".join(char if char.isprintable() else " " for char in text)
