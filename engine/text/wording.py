@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 _MEASURES = {"mw": "MW", "kw": "kW", "gw": "GW", "mwh": "MWh", "kwh": "kWh", "mva": "MVA"}
 _LOAD_WORDS = {"load", "shed", "demand"}
@@ -13,6 +14,7 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
 
+@lru_cache(1024)
 def stated_measure(name: str) -> str:
     """The unit that a name spells out, or ''."""
     return next((_MEASURES[word] for word in words_of(name) if word in _MEASURES), "")
@@ -28,6 +30,7 @@ def measure_of(name: str) -> str:
     return stated_measure(name) or ("MW" if is_load(name) else "")
 
 
+@lru_cache(1024)  # every view asks for the same few, dozens of times
 def phrase(name: str) -> str:
     """A type within a sentence: ``load_shed_mw`` is 'load shed'."""
     if not re.fullmatch(r"[\w ()\[\]]+", name):
