@@ -20,6 +20,7 @@ def main(folder: Path, priority: Priority) -> None:
     from dashboard.background import launching, queue, simulating, tasks  # noqa: F401 (the tasks)
     from dashboard.library import Library
     from dashboard.settings import Settings
+    from dashboard.store.database import StoreError
 
     library = Library(Settings(folder))
     try:
@@ -38,6 +39,9 @@ def main(folder: Path, priority: Priority) -> None:
                     time.sleep(0.1)
     except Timeout:
         return
+    except StoreError:
+        if folder.exists():  # else the data directory was removed under a running job
+            raise
     # A job that arrived just as the lock was given up found a worker that was leaving.
     if folder.exists() and library.store.jobs.next(priority.name, priority.patience_seconds):
         launching.ensure_worker(folder, priority)
