@@ -51,7 +51,8 @@ def simulate(
         list[str] | None, typer.Option(metavar="LINE", help="Starts every cascade. Repeatable.")
     ] = None,
     hardened: Annotated[
-        list[str] | None, typer.Option(metavar="LINE", help="Never trips by overload. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="LINE", help="Never trips as a consequence. Repeatable."),
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
 ) -> None:

@@ -114,12 +114,14 @@ def run_cascade(
     grid: Grid,
     dispatchers: Sequence[Dispatcher],
     start: tuple[Array, Array],
-    trip_probability: float | Array,
+    trip_probability: float,
     random: np.random.Generator,
+    hardened: Array | None = None,
 ) -> Cascade:
     """Each generation is the lines that trip, and the load and buses that are lost with them.
 
-    The first is dispatched even if no line trips at the start. `trip_probability` may be by line.
+    The first is dispatched even if no line trips at the start. The lines that `hardened` marks
+    never trip once another is out.
     """
     load_factor, tripped = start
     in_service, overloaded = np.ones(grid.lines, dtype=bool), np.zeros(grid.lines, dtype=bool)
@@ -141,6 +143,8 @@ def run_cascade(
         at_limit = in_service & (dispatch.loading >= _OVERLOADED * grid.limit)
         overloaded |= at_limit
         tripped = at_limit & (random.random(grid.lines) < trip_probability)
+        if hardened is not None and not in_service.all():
+            tripped &= ~hardened
     return Cascade(load_factor, lines, shed, cut_off, solvers, overloaded, dispatch is None)
 
 

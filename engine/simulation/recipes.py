@@ -24,7 +24,7 @@ class Recipe:
     def __init__(self, grid: Grid, opa: Opa) -> None:
         self._grid, self._opa = grid, opa
         self._initiating = _marked(grid, opa.initiating)
-        self._trip_probability = np.where(_marked(grid, opa.hardened), 0, opa.trip_probability)
+        self._hardened = _marked(grid, opa.hardened)
 
     def cascade(self, dispatchers: Sequence[Dispatcher], random: np.random.Generator) -> Cascade:
         """The next cascade. Raises SettingError if thousands of days pass without an outage."""
@@ -47,7 +47,8 @@ class Recipe:
     ) -> Cascade:
         # The usual start is drawn regardless, so that runs to be compared see the same loads.
         start = (start[0], self._initiating) if self._opa.initiating else start
-        return run_cascade(self._grid, dispatchers, start, self._trip_probability, random)
+        chance = self._opa.trip_probability
+        return run_cascade(self._grid, dispatchers, start, chance, random, self._hardened)
 
 
 def draw_day(grid: Grid, opa: Opa, random: np.random.Generator) -> tuple[Array, Array]:

@@ -152,7 +152,7 @@ class Run:
             + (f", times {opa.limit_factor:g}." if opa.limit_factor != 1 else "."),
             *[_PAPER_RECIPE] * (opa.recipe == "paper"),
             *[f"Every cascade starts with {names(opa.initiating)} out."] * bool(opa.initiating),
-            *[f"Hardened, so never tripped by overload: {names(opa.hardened)}."]
+            *[f"Hardened, so never tripped as a consequence: {names(opa.hardened)}."]
             * bool(opa.hardened),
             *[_BEGUN_EARLIER] * (self.version == 1),
             *[_ALL_SHED] * (opa.shed == "all"),
@@ -284,7 +284,7 @@ def simulate(
         The names of lines, such as ["L38"], that trip together at the start of every cascade, in
         place of the outages by chance.
     hardened
-        The names of lines that never trip by overload. They can still start a cascade.
+        The names of lines that never trip as a consequence. They can still start a cascade.
 
     Returns
     -------

@@ -27,6 +27,11 @@ def test_a_generation_is_a_dispatch_and_the_lines_that_it_trips(three):
     assert engine.simulate(1, three, initiating=["L3"], **STEADY).values.tolist() == [[1, 0, 0]]
 
 
+def test_a_hardened_line_can_start_a_cascade_but_not_follow(three):
+    data = engine.simulate(1, three, load_level=1.5, hardened=["L1", "L2"], **STEADY)
+    assert data.outages()["name"].tolist() == ["L1"]
+
+
 def test_quiet_days_are_skipped_but_not_for_ever(three, monkeypatch):
     data = engine.simulate(50, three, **STEADY | {"p0": 0.05})
     assert (data.values[data.starts[:-1], 0] >= 1).all()

@@ -25,7 +25,7 @@ _SHEDS = {"own": "Only the cascade's own", "all": "All, the intact grid's too"}
 _RECIPES = {"standard": "Standard", "paper": "Near the paper's data (AC)"}
 _LINES = {  # label, help
     "initiating": ("Start with these lines out", "Names, with commas between: L38, L96."),
-    "hardened": ("Hardened lines", "They never trip by overload."),
+    "hardened": ("Hardened lines", "They never trip as a consequence."),
 }
 _CHOICES = {"recipe": _RECIPES, "flow": _FLOWS, "limits": _LIMITS, "shed": _SHEDS}
 _NUMBERS = {  # label, least, most, help
