@@ -22,7 +22,8 @@ from engine.text.wording import listing, percent, phrase
 BEST = 5
 NO_NAMES = (
     "The lines in this data have no names. Names come from an outage log, from a table with a row "
-    "per line (cascade, generation, line, load_shed_mw), or from a new simulation."
+    "per line (cascade, generation, line, load_shed_mw), or from a new simulation. A log that "
+    "the first release stored has none until its files are loaded again."
 )
 
 
