@@ -1,17 +1,33 @@
 import io
+import time
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
 from dashboard.app import create_app
-from dashboard.background import launching
+from dashboard.background import launching, queue
 from dashboard.settings import Settings
+from dashboard.store import jobs
 
 
 @pytest.fixture
-def make_client(tmp_path, monkeypatch):
-    """Clients of apps that share one store, and start no background workers."""
+def without_workers(monkeypatch):
+    """No worker starts, and the queue's clock stands still. Gives a function that moves it on.
+
+    No page polls while a test runs a job, so by the real clock a slow job would be dropped.
+    """
     monkeypatch.setattr(launching, "ensure_worker", lambda *_: None)
+    seconds = [time.time()]
+    clock = SimpleNamespace(time=lambda: sum(seconds), monotonic=time.monotonic)
+    for module in (queue, jobs):
+        monkeypatch.setattr(module, "time", clock)
+    return seconds.append
+
+
+@pytest.fixture
+def make_client(tmp_path, without_workers):
+    """Clients of apps that share one store, and start no background workers."""
     return lambda password="": create_app(
         Settings(tmp_path / "data", password=password)
     ).server.test_client()

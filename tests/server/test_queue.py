@@ -4,13 +4,12 @@ import contextlib
 import os
 import sqlite3
 import subprocess
-import time
 
 import psutil
 import pytest
 
 import engine
-from dashboard.background import launching, queue, simulating, tasks
+from dashboard.background import queue, simulating, tasks
 from dashboard.background.analyses import Analysis
 from dashboard.background.priorities import QUICK, SIMULATE, VALIDATE
 from dashboard.library import Library
@@ -31,14 +30,11 @@ def library(tmp_path):
 
 
 @pytest.fixture
-def by_hand(monkeypatch):
+def by_hand(monkeypatch, without_workers):
     """No worker starts, and every report counts. Gives a function that puts the clock forward."""
-    monkeypatch.setattr(launching, "ensure_worker", lambda *_: None)
     monkeypatch.setattr(run, "local_cores", lambda: 1)
     monkeypatch.setattr(queue, "_REPORT_SECONDS", -1)
-    clock, skipped = time.time, []
-    monkeypatch.setattr(time, "time", lambda: clock() + sum(skipped))
-    return skipped.append
+    return without_workers
 
 
 @pytest.fixture
