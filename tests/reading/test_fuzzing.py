@@ -1,8 +1,11 @@
 """Damaged input gives cascades or our error, and never another exception."""
 
 import contextlib
+import io
 import os
 import random
+import re
+import zipfile
 
 import pytest
 
@@ -49,6 +52,22 @@ def damaged(content, chance):
     return bytes(content[: chance.choice([None] * 9 + [len(content) // 2])])
 
 
+def undated(content, container):
+    """Without the time of writing, or one seed would give other damage on each run."""
+    if container == "csv.gz":
+        return content[:4] + bytes(4) + content[8:]
+    if container == "mat":
+        return b"MATLAB 5.0 MAT-file".ljust(116) + content[116:]
+    if container == "xlsx":
+        packed = io.BytesIO()
+        with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed, "w") as new:
+            for name in old.namelist():
+                part = re.sub(rb"[\d-]{10}T[\d:]{8}Z", b"2020-01-01T00:00:00Z", old.read(name))
+                new.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
+        return packed.getvalue()
+    return content
+
+
 def read_or_refuse(path, **options):
     with contextlib.suppress(CascadeLensError):
         data = engine.read(path, **options)
@@ -75,5 +94,6 @@ def test_damaged_containers(write, container):
         clean = writers.mat({"Z": writers.array(LISTED), "lines": writers.array(LISTED)[..., 0]})
     else:
         clean = writers.CONTAINERS[container](writers.native(LISTED))
+    clean = undated(clean, container)
     for _ in range(ROUNDS // 15):
         read_or_refuse(write(damaged(clean, chance), f"data.{container}"))
