@@ -54,8 +54,6 @@ def damaged(content, chance):
 
 def undated(content, container):
     """Without the time of writing, or one seed would give other damage on each run."""
-    if container == "csv.gz":
-        return content[:4] + bytes(4) + content[8:]
     if container == "mat":
         return b"MATLAB 5.0 MAT-file".ljust(116) + content[116:]
     if container == "xlsx":

@@ -106,7 +106,7 @@ CONTAINERS = {
     "index.csv": lambda frame: frame.to_csv().encode(),
     "german.csv": lambda frame: frame.to_csv(index=False, sep=";", decimal=",").encode("utf-8-sig"),
     "tsv": lambda frame: frame.to_csv(index=False, sep="\t").encode("utf-16"),
-    "csv.gz": lambda frame: gzip.compress(frame.to_csv(index=False).encode()),
+    "csv.gz": lambda frame: gzip.compress(frame.to_csv(index=False).encode(), mtime=0),
     "xlsx": lambda frame: xlsx({"Empty": pd.DataFrame(), "Data": frame}, startrow=2, startcol=1),
     "xls": xls,
     "parquet": lambda frame: frame.set_axis(frame.index**2).to_parquet(),
