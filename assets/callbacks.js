@@ -70,7 +70,8 @@ window.dash_clientside = window.dash_clientside || {};
   // Dash does not say why a callback failed, and an observer's link may have been withdrawn.
   async function askWhy() {
     const answer = refusal ? null : await fetch(location.href).catch(() => null);
-    if (answer?.status === 403) trouble((refusal = (await answer.json()).error));
+    const reason = answer?.status === 403 && (await answer.json().catch(() => null));
+    if (reason) trouble((refusal = reason.error));
   }
 
   function failed() {

@@ -1,5 +1,8 @@
 """What happens when answers are slow, lost or broken."""
 
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
 import pytest
 from playwright.sync_api import expect
 
@@ -7,6 +10,28 @@ from tests.browser.driving import finished, in_address, press, slider, type_into
 
 CALLBACKS = "**/_dash-update-component*"
 FAILED = "ERR_|status of 500|Callback (error|failed)"  # what the browser and Dash log
+
+
+class DiesWhileAnswering(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self.send_response(200)
+        self.send_header("Content-Length", "1000")
+        self.end_headers()
+        self.wfile.write(b'{"multi": true')
+
+
+@pytest.fixture
+def fail():
+    """The ways in which a request can fail, as handlers of a route."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), DiesWhileAnswering) as dying:
+        Thread(target=dying.serve_forever, daemon=True).start()
+        yield {
+            "500": lambda route: route.fulfill(status=500, body="broken"),
+            "lost": lambda route: route.abort(),
+            "cut off": lambda route: route.continue_(url=f"http://127.0.0.1:{dying.server_port}/"),
+        }
+        dying.shutdown()
 
 
 def asked(route):
@@ -21,17 +46,13 @@ def until_held(page, held):
     pytest.fail("no request was sent")
 
 
-@pytest.mark.parametrize("failure", ["500", "lost", "timeout"])
-def test_a_failed_request_says_so_and_the_next_move_recovers(open_page, server, failure):
+@pytest.mark.parametrize("failure", ["500", "lost", "cut off", "timeout"])
+def test_a_failed_request_says_so_and_the_next_move_recovers(open_page, server, fail, failure):
     page, held = open_page(server.url, tolerated=FAILED), []
     page.clock.install()
     page.goto("/?data=paper-lines-shed")
     finished(page)
-    fail = {
-        "500": lambda route: route.fulfill(status=500, body="broken"),
-        "lost": lambda route: route.abort(),
-        "timeout": lambda route: held.append(route),
-    }
+    fail["timeout"] = lambda route: held.append(route)
     page.route(
         CALLBACKS,
         lambda route: (
@@ -84,12 +105,13 @@ def test_a_slow_poll_neither_holds_up_a_move_nor_overwrites_it(page):
     assert "80%" in page.locator("#clo-title").inner_text()
 
 
-def test_an_action_that_is_lost_says_so_and_can_be_repeated(open_page, server):
+@pytest.mark.parametrize("failure", ["500", "lost", "cut off"])
+def test_an_action_that_fails_says_so_and_can_be_repeated(open_page, server, fail, failure):
     page = open_page(server.url, tolerated=FAILED)
     page.goto("/?data=paper-lines-shed")
     finished(page)
     unfold(page, "What if")
-    page.route(CALLBACKS, lambda route: route.abort(), times=1)
+    page.route(CALLBACKS, fail[failure], times=1)
     press(page, "Pin as baseline")
     expect(page.locator("#toast")).to_contain_text("may not have been done")
     press(page, "Pin as baseline")
