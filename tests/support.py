@@ -126,16 +126,16 @@ def saturating(number, seed=0, lines=30):
     return cascades(*listed, types=(LINES, SHED, BUSES), continuous=[SHED])
 
 
-def pathways(number, seed=0, hardened=(), first=None):
+def pathways(number, seed=0, hardened=(), first=None, little=2):
     """A toy grid of 30 named lines. L1 → L2 → L3 → L4 sheds much; L26 to L30 trip often, and
-    shed little; any line may trip after any other."""
+    shed `little`; any line may trip after any other."""
     random, listed, lines = np.random.default_rng(seed), [], []
     names = tuple(f"L{k}" for k in range(1, 31))
     chances = np.full((30, 30), 0.003)
     chances[:, 25:] = 0.05
     chances[[0, 1, 2], [1, 2, 3]] = 0.6
     chances[:, [names.index(name) for name in hardened]] = 0
-    sheds = np.array([2, 20, 150, 400] + [2] * 26)
+    sheds = np.array([little, 20, 150, 400] + [little] * 26)
     for _ in range(number):
         newest = np.arange(30) == (names.index(first) if first else random.integers(30))
         out, rows = newest, []

@@ -14,7 +14,7 @@ from engine.finite.recursion import Ending
 from engine.named.futures import Futures, Start, sample_futures
 from engine.named.history import History, distinct_sets
 from engine.named.influence import Influence, fit_influence
-from engine.named.severity import Severity, fit_severity
+from engine.named.severity import EFFECTS, Severity, fit_severity
 from engine.support.arrays import Array, distinct_rows
 
 _CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 24_000, 60, 600  # in a generation of a forecast
@@ -51,7 +51,7 @@ class NamedLines:
 
     @cached_property
     def values(self) -> Array:
-        """Every severity's effects side by side: (L, 2 × followers)."""
+        """Every severity's effects side by side: (L, `EFFECTS` × followers)."""
         columns = [severity.effects for severity in self.severities.values()]
         return np.hstack([np.zeros((len(self.names), 0)), *columns])
 
@@ -96,8 +96,8 @@ class NamedLines:
 
     def shifts(self, futures: Futures, j: int) -> tuple[Array, Array]:
         """Follower j's shifts of the log odds and of log √T, in each future."""
-        place = 2 * list(self.severities).index(j)
-        return self.severities[j].shifts(futures.summed[:, place : place + 2], futures.sizes)
+        place = EFFECTS * list(self.severities).index(j)
+        return self.severities[j].shifts(futures.summed[:, place : place + EFFECTS], futures.sizes)
 
     def blended(
         self, futures: Futures, plain: Ending, grid: FiniteGrid, wanted: Collection[int]

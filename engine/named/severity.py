@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,11 +11,13 @@ from scipy import sparse
 
 from engine.estimation import glm
 from engine.finite import follower
-from engine.finite.fitting import Paths, fit_follower
+from engine.finite.fitting import fit_follower
 from engine.finite.follower import FollowerLaw
+from engine.named.contributions import fit_contributions, shift_of
 from engine.named.history import History
 from engine.support.arrays import Array
 
+EFFECTS = 3
 _RIDGE_OF_OCCURS, _RIDGE_OF_CENTRE = 1.0, 10.0
 _DILUTION = 0.5
 _STEPS, _FOLDS = 6, 4
@@ -23,39 +26,54 @@ _MOST_SHIFT = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Severity:
-    """Each line shifts the log odds that T > 0, and the log of √T, by its effect over √c."""
+    """T goes with the lines' mean contribution, which is what they take with them by themselves.
 
-    effects: Array  # (L, 2)
-    law: FollowerLaw  # of T with the second shift taken out
+    For what they do together, each shifts the log odds that T > 0, and log √T, by an effect / √c.
+    """
+
+    effects: Array  # (L, `EFFECTS`): on the odds, on log √T, and the contribution less 1
+    law: FollowerLaw  # of T with the shift of log √T taken out
 
     def shifts(self, summed: Array, sizes: Array) -> tuple[Array, Array]:
-        """For sets of `sizes` lines whose effects add up to `summed` (S, 2): two of (S,)."""
-        odds, centre = summed.T * _dilution(sizes)
-        return odds, centre.clip(-_MOST_SHIFT, _MOST_SHIFT)
+        """For S sets of `sizes` lines whose effects add up to `summed`: two of (S,)."""
+        odds, centre = summed[:, :2].T * _dilution(sizes)
+        return odds, centre.clip(-_MOST_SHIFT, _MOST_SHIFT) + shift_of(summed[:, 2], sizes)
 
 
 def fit_severity(history: History, j: int, plain: FollowerLaw) -> Severity:
     """On top of `plain`. The scatter that is left comes from cascades that an effect never saw."""
-    paths = history.paths
+    paths, sets = history.paths, history.final
     totals, sizes = paths.totals[:, j], paths.sizes
-    x = sparse.csr_array(sparse.diags_array(_dilution(sizes)) @ history.final)
+    x = sparse.csr_array(sparse.diags_array(_dilution(sizes)) @ sets)
     terms, some = follower.terms(sizes, plain.largest_lead), totals > 0
     odds = _ridge(glm.logistic, x, some, terms @ plain.occurs, 1.0, _RIDGE_OF_OCCURS)
-    weights = some / np.exp(terms @ plain.spread)
 
-    def centre(weights: Array) -> Array:
-        offset = terms @ plain.centre
-        return _ridge(glm.gamma, x, np.sqrt(totals), offset, weights, _RIDGE_OF_CENTRE)
+    def law_without(shift: Array) -> FollowerLaw:
+        values = paths.values.copy()
+        values[:, j] *= np.repeat(np.exp(-2 * shift), np.diff(paths.starts))
+        law = fit_follower(replace(paths, values=values), j, plain.is_count)
+        return replace(plain, centre=law.centre, spread=law.spread, residuals=law.residuals)
 
-    fold, unseen = np.arange(len(sizes)) % _FOLDS, np.zeros(len(sizes))
+    def contributions(used: Array) -> Array:
+        return fit_contributions(sets[used & some], sizes[used & some], totals[used & some])
+
+    added = shift_of(_cross_fitted(sets, contributions), sizes)
+    rest = law_without(added)
+    offset, weights = terms @ rest.centre + added, some / np.exp(terms @ rest.spread)
+
+    def centre(used: Array) -> Array:
+        return _ridge(glm.gamma, x, np.sqrt(totals), offset, weights * used, _RIDGE_OF_CENTRE)
+
+    law = law_without(added + _cross_fitted(x, centre).clip(-_MOST_SHIFT, _MOST_SHIFT))
+    return Severity(np.column_stack([odds, centre(some), contributions(some)]).round(4), law)
+
+
+def _cross_fitted(x: Any, fit: Callable[[Array], Array]) -> Array:
+    """Each row of `x` times the coefficients that `fit` finds from a mask of other rows."""
+    fold, unseen = np.arange(x.shape[0]) % _FOLDS, np.zeros(x.shape[0])
     for k in range(_FOLDS):
-        unseen[fold == k] = (x @ centre(weights * (fold != k)))[fold == k]
-    values = paths.values.copy()
-    shrink = np.exp(-2 * unseen.clip(-_MOST_SHIFT, _MOST_SHIFT))
-    values[:, j] *= np.repeat(shrink, np.diff(paths.starts))
-    law = fit_follower(Paths(values, paths.starts, paths.weights, paths.lead), j, plain.is_count)
-    law = replace(plain, centre=law.centre, spread=law.spread, residuals=law.residuals)
-    return Severity(np.column_stack([odds, centre(weights)]).round(4), law)
+        unseen[fold == k] = (x @ fit(fold != k))[fold == k]
+    return unseen
 
 
 def _dilution(sizes: Array) -> Array:

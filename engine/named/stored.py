@@ -17,6 +17,7 @@ from engine.named.severity import Severity
 
 _Place = Annotated[int, Meta(ge=0, le=2**31 - 1)]
 _Effect = Annotated[float, Meta(ge=-1e3, le=1e3)]
+_Contribution = Annotated[float, Meta(ge=-1, le=1e12)]  # less 1
 
 
 class _Sparse(msgspec.Struct, forbid_unknown_fields=True):
@@ -26,7 +27,7 @@ class _Sparse(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class _Severity(msgspec.Struct, forbid_unknown_fields=True):
-    effects: list[tuple[_Effect, _Effect]]
+    effects: list[tuple[_Effect, _Effect, _Contribution]]
     law: StoredFollower
 
 

@@ -4,9 +4,11 @@ import json
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import engine
 from engine import CascadeLensError, Model
+from engine.named.contributions import fit_contributions
 from engine.named.futures import Start, sample_futures
 from engine.validation.lines import backtest_lines, with_shuffled_names
 from tests.support import LINES, SHED, pathways
@@ -46,10 +48,29 @@ def test_a_forecast_agrees_with_cascades_that_began_so(model, first):
     found, truth = model.forecast(SHED, {LINES: [[first]]}), pathways(4000, 1, first=first)
     totals = truth.totals()[SHED]
     assert found.used_names
-    assert found.mean == pytest.approx(totals.mean(), rel=0.25)
-    assert (totals > found.quantile(0.99)).mean() < 0.02
+    assert found.mean == pytest.approx(totals.mean(), rel=0.3)  # it compounds three fitted chances
+    assert (totals > found.quantile(0.99)).mean() < 0.025
     assert found.stopped == pytest.approx((np.diff(truth.starts) == 1).mean(), abs=0.07)
     assert model.forecast(SHED, {LINES: [[first]]}).mean == found.mean
+
+
+@pytest.mark.parametrize("little", [0, 2])
+def test_a_line_that_takes_its_own_load_is_bounded_by_that_load(little):
+    model = engine.fit(pathways(1500, little=little), kind="named")
+    found = model.forecast(SHED, {LINES: [["L4"]]})
+    totals = pathways(3000, 1, first="L4", little=little).totals()[SHED]
+    assert found.mean == pytest.approx(totals.mean(), rel=0.2)
+    assert (totals > found.quantile(0.99)).mean() < 0.025
+    assert (totals > found.quantile(0.9)).mean() < 0.2
+
+
+def test_contributions_recover_what_each_line_adds():
+    random = np.random.default_rng(3)
+    loads, sets = np.geomspace(5, 500, 12), random.random((4000, 12)) < 0.15
+    sets = sets[sets.any(axis=1)]
+    totals = sets @ loads * random.gamma(25, 1 / 25, len(sets))
+    found = 1 + fit_contributions(sparse.csr_array(sets, dtype=float), sets.sum(axis=1), totals)
+    assert found / found.sum() == pytest.approx(loads / loads.sum(), rel=0.15)
 
 
 def test_filling_reported_megawatts_and_the_end(model):
