@@ -15,17 +15,16 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
 
 from engine.errors import TooLargeError
 from engine.finite import lead
+from engine.named.calibration import Calibration, calibration
 from engine.named.history import History, distinct_sets
 from engine.named.likelihood import Likelihood
 from engine.support.arrays import Array, owners_of
 
 MOST_PAIRS = 30_000_000
 _HELD_OUT, _FEWEST_EVENTS, _MOST_CELLS = 8, 300, 4_000_000  # one cascade in so many calibrates
-_SUREST = 0.999
 _NEGLIGIBLE = 0.01
 _MOST_WORK, _WORK_OF_A_STATE = 1.5e8, 12  # in additions per step of the fit
 NEVER, BARRED = np.float32(-40), np.float32(-1e5)  # a logit, and an effect that outlasts dilution
@@ -100,38 +99,34 @@ def fit_influence(history: History, with_pairs: bool = True) -> Influence:
     newest, out = history.tripped[first], history.out[first]
     largest = max(int(history.paths.sizes.max()), 1)
     x = lead.terms(history.generation[first], newest.sum(axis=1), out.sum(axis=1), largest)
-    causes = sparse.hstack([newest, out.multiply(diluted(out.sum(axis=1)))], format="csr")
-    problem = Likelihood(x, causes * with_pairs, out[:, candidates], tripped, trials)
+    problem = Likelihood(x, _causes(newest, out) * with_pairs, out[:, candidates], tripped, trials)
     own, state, rows, pairs = problem.solved()
-    most, slope, shift = _SUREST, 1.0, 0.0
+    firm, (most, slope, firm_slope, shift) = problem.firm_part(pairs), Calibration()
     if is_held_out.any():
         rough = Influence(candidates, own.astype(np.float32), state, rows, pairs, largest, most)
-        most, slope, shift = _calibration(rough, history, np.flatnonzero(is_held_out))
-    own, state, rows, pairs = own * slope + shift, state * slope, rows * slope, pairs * slope
+        most, slope, firm_slope, shift = _held_out(rough, firm, history, is_held_out)
+    own, state, rows = own * slope + shift, state * slope, rows * slope
+    pairs = (pairs - firm) * slope + firm * firm_slope
     pairs.data = np.round(np.where(np.abs(pairs.data) < _NEGLIGIBLE, 0, pairs.data), 3)
     pairs.eliminate_zeros()
     own = own.round(4).astype(np.float32)
     return Influence(candidates, own, state.round(5), rows.round(4), pairs, largest, round(most, 4))
 
 
-def _calibration(rough: Influence, history: History, rows: Array) -> tuple[float, float, float]:
-    """π, and a slope and shift for the logits, on generations that the fit did not see."""
-    from scipy.optimize import minimize  # slow to import
+def _held_out(rough: Influence, firm: Any, history: History, is_held_out: Array) -> Calibration:
+    """What the held-out generations say of `rough`, whose pairs have the part `firm`."""
+    rows = np.flatnonzero(is_held_out)[: _MOST_CELLS // len(rough.own)]
+    newest, out = history.tripped[rows], history.out[rows]
+    logits = rough.logits(history.generation[rows], newest, out)
+    in_service = logits > NEVER
+    part = (_causes(newest, out) @ firm.toarray())[in_service]
+    came = history.following[rows][:, rough.candidates].toarray()[in_service]
+    return calibration(logits[in_service] - part, part, came)
 
-    rows = rows[: _MOST_CELLS // len(rough.own)]
-    logits = rough.logits(history.generation[rows], history.tripped[rows], history.out[rows])
-    came = history.following[rows][:, rough.candidates].toarray()[logits > NEVER]
-    bins, place = np.unique(np.rint(20 * logits[logits > NEVER]), return_inverse=True)
-    trials, events = np.bincount(place), np.bincount(place, came)
 
-    def loss(point: Array) -> float:
-        chance = np.exp(point[0]) * expit(point[1] * bins / 20 + point[2] - point[0]) + 1e-9
-        prior = point[0] ** 2 / 2 + 10 * (point[1] - 1) ** 2
-        return float(prior - events @ np.log(chance) - (trials - events) @ np.log1p(-chance))
-
-    bounds = [(-4, np.log(_SUREST)), (0.3, 3), (-8, 8)]
-    log_most, slope, shift = minimize(loss, np.array([-0.5, 1, 0]), bounds=bounds).x
-    return float(np.exp(log_most)), float(slope), float(shift - log_most)
+def _causes(newest: Any, out: Any) -> Any:
+    """What multiplies B and C in each of S states: sparse (S, 2L)."""
+    return sparse.hstack([newest, out.multiply(diluted(out.sum(axis=1)))], format="csr")
 
 
 def _affordable(causes: Array, trials: Array, candidates: int) -> Array:

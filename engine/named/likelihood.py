@@ -12,6 +12,7 @@ _RIDGE_OF_ROWS = (5.0, 20.0)  # on r and on s
 _RIDGE_OF_LINES, _RIDGE_OF_STATE = 0.3, 1.0
 _ITERATIONS = 60
 _MISSED = 0.2  # a pair that chance alone would have shown so often says something by its absence
+_HALF_FIRM = 4.0  # standard errors
 _BLOCK_CELLS = 200_000  # few enough to stay in the processor's cache
 
 
@@ -27,6 +28,7 @@ class Likelihood:
         by_cause, seen = by_state @ causes, (causes.T @ tripped).toarray()
         expected = np.outer(by_cause, by_line / max(by_line.sum(), 1))
         self.shape, self.pairs = seen.shape, np.nonzero((seen > 0) | (expected > _MISSED))
+        self.seen = seen[self.pairs]
         self.trials, self.causes = trials.astype(np.float32), causes
         # Whitened, the state's terms need as few steps as the lines' do.
         curvature = (x.T * (by_state + 0.01)) @ x + _RIDGE_OF_STATE * np.eye(x.shape[1])
@@ -67,6 +69,13 @@ class Likelihood:
         entries: Any = (pairs, self.pairs)
         table = sparse.csr_array(entries, shape=self.shape)
         return own + self.level, self.whitening @ state, rows, table
+
+    def firm_part(self, pairs: sparse.csr_array) -> sparse.csr_array:
+        """Nearly all of a pair's effect if it stands well clear of its error; else next to none."""
+        effects = pairs.toarray()[self.pairs]
+        clearness = effects**2 * self.seen  # a log rate's variance is about 1 / its events
+        entries: Any = (effects * clearness / (clearness + _HALF_FIRM**2), self.pairs)
+        return sparse.csr_array(entries, shape=self.shape)
 
     def _loss(self, scaled: Array) -> tuple[float, Array]:
         point = scaled * self.scale
