@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,9 @@ GREEDY = 10  # lines that are picked one by one
 _SHORTLIST = 3  # lines that are tried in full for each pick
 _CELLS, _FEWEST_TRIALS = 4_000_000, 1000
 _REPLAYS_PER_TRIAL = 0.4
+_MOST_STRETCH = 100.0
+_CLOSE = 2e-4
+_Change = Callable[[FiniteGrid, int, float], FiniteGrid]  # of type j, by a factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,30 +113,42 @@ def remaining(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int]) -> A
 
 def hardened_grid(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int]) -> FiniteGrid:
     """The finite-grid model, weakened until each type's mean is what hardening leaves of it."""
+    wanted = remaining(lines, grid, hardened) * grid.expected()
+    grid = _matched(grid, grid.lead, wanted[grid.lead], _grown, 1)
+    for j in grid.followers:
+        grid = _matched(grid, j, wanted[j], _followed, 3)
+        # What comes after the initial outages may be too little to make up the difference.
+        grid = _matched(grid, j, wanted[j], _stretched, _MOST_STRETCH)
+    return grid
+
+
+def _matched(grid: FiniteGrid, j: int, mean: float, change: _Change, most: float) -> FiniteGrid:
+    """Changed by the factor, from 0 to `most`, that brings type j nearest to this `mean`."""
     from scipy.optimize import brentq  # slow to import
 
-    wanted = remaining(lines, grid, hardened) * grid.expected()
+    def excess(factor: float) -> float:
+        return float(change(grid, j, factor).expected()[j] - mean)
 
-    def changed(base: FiniteGrid, j: int, factor: float) -> FiniteGrid:
-        if j == base.lead:
-            return replace(base, law=replace(base.law, growth=base.law.growth * factor))
-        law = replace(base.followers[j], factor=base.followers[j].factor * factor)
-        return replace(base, followers={**base.followers, j: law})
+    if abs(grid.expected()[j] - mean) <= _CLOSE * mean:
+        return grid
+    if excess(0) >= 0:
+        return change(grid, j, 0)
+    return change(grid, j, most if excess(most) <= 0 else brentq(excess, 0, most, rtol=_CLOSE))
 
-    def matched(base: FiniteGrid, j: int, most: float) -> FiniteGrid:
-        def excess(factor: float) -> float:
-            return float(changed(base, j, factor).expected()[j] - wanted[j])
 
-        if not wanted[j] or abs(base.expected()[j] / wanted[j] - 1) < 1e-4:
-            return base
-        ends = excess(0), excess(most)
-        found = 0 if ends[0] >= 0 else most if ends[1] <= 0 else brentq(excess, 0, most, xtol=1e-3)
-        return changed(base, j, found)
+def _grown(grid: FiniteGrid, _: int, factor: float) -> FiniteGrid:
+    return replace(grid, law=replace(grid.law, growth=grid.law.growth * factor))
 
-    grid = matched(grid, grid.lead, 1)
-    for j in grid.followers:
-        grid = matched(grid, j, 3)
-    return grid
+
+def _followed(grid: FiniteGrid, j: int, factor: float) -> FiniteGrid:
+    law = replace(grid.followers[j], factor=grid.followers[j].factor * factor)
+    return replace(grid, followers={**grid.followers, j: law})
+
+
+def _stretched(grid: FiniteGrid, j: int, factor: float) -> FiniteGrid:
+    centre = grid.followers[j].centre.copy()
+    centre[0] += np.log(max(factor, 1e-12)) / 2
+    return replace(grid, followers={**grid.followers, j: replace(grid.followers[j], centre=centre)})
 
 
 def _usual(lines: NamedLines, grid: FiniteGrid) -> _Played:

@@ -123,6 +123,27 @@ def test_hardening_saves_what_simulating_again_saves(data, model):
         model.what_if(hardened=["L222"])
 
 
+@pytest.mark.parametrize("little", [0, 2])
+def test_the_ranking_and_the_what_if_give_one_saving_and_it_is_true(little):
+    model = engine.fit(pathways(1500, little=little), kind="named")
+    best, today = model.key_lines(SHED), pathways(15_000, 1, little=little).totals()[SHED].mean()
+    for number in (1, 5):
+        lines = list(best.index[:number])
+        share = model.what_if(hardened=lines).total(SHED).mean / model.total(SHED).mean
+        assert share == pytest.approx(best["remaining"].iloc[number - 1], abs=0.003)
+        again = pathways(15_000, 1, hardened=lines, little=little).totals()[SHED].mean()
+        assert share == pytest.approx(again / today, abs=0.06)
+
+
+def test_with_every_line_hardened_what_the_first_outages_shed_is_left(data, model):
+    """That is more than the cascades that stopped by themselves shed, which are the light ones."""
+    left = model.what_if(hardened=list(data.names.labels))
+    assert left.total(LINES).mean == pytest.approx(1, abs=0.001)
+    assert left.total(SHED).mean == pytest.approx(
+        data.values[data.starts[:5000], 1].mean(), rel=0.08
+    )
+
+
 def test_hardening_is_right_where_lines_follow_each_other_almost_surely():
     """Against the forecast's sampler, which shares no draws with the ranking's."""
     model = engine.fit(engine.example("paper")[:8000], [LINES, SHED], kind="named")
