@@ -75,10 +75,10 @@ def ranking(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int], j: int
     Lines on one path save the same outages, so each of the first `GREEDY` is picked given those
     before it. All candidates are judged on the same trials.
     """
-    usual = _usual(lines, grid)
-    played, left = usual.hardening(hardened), {}
+    offset, scale = (each[j] for each in _to_grid(lines, grid))
+    played, left = _usual(lines, grid).hardening(hardened), {}
     saved: dict[int, float] = {}
-    whole, gains = played.means[j], played.savings(j)
+    whole, gains = offset + scale * played.means[j], played.savings(j)
     while len(saved) < GREEDY and gains.any():
         shortlist = [k for k in np.argsort(-gains)[:_SHORTLIST].tolist() if gains[k]]
         tried = {line: played.hardening([line]) for line in shortlist}
@@ -87,10 +87,10 @@ def ranking(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int], j: int
             gains[shortlist] = 0
             continue
         played = tried[best]
-        saved[best], left[best], gains = saving, played.means[j] / whole, played.savings(j)
+        saved[best], gains = saving, played.savings(j)
+        left[best] = (offset + scale * played.means[j]) / whole if whole else 1.0
     ranked = np.lexsort((-lines.outages[1], -gains)).tolist()
     order = [*saved, *(k for k in ranked if k not in saved and k not in hardened)]
-    scale = grid.expected()[j] / max(usual.means[j], 1e-300)
     columns = {
         "saves": [saved.get(line, gains[line]) * scale for line in order],
         "remaining": [left.get(line, np.nan) for line in order],
@@ -104,8 +104,8 @@ def remaining(lines: NamedLines, grid: FiniteGrid, hardened: Sequence[int]) -> A
     """The share of each type's expected total that is left (n,)."""
 
     def compute() -> Array:
-        usual = _usual(lines, grid)
-        before, after = usual.means, usual.hardening(hardened).means
+        usual, (offset, scale) = _usual(lines, grid), _to_grid(lines, grid)
+        before, after = (offset + scale * each.means for each in (usual, usual.hardening(hardened)))
         return np.asarray(np.divide(after, before, np.ones(len(after)), where=after < before))
 
     return remember((remaining, grid.token, frozenset(hardened)), compute)
@@ -149,6 +149,19 @@ def _stretched(grid: FiniteGrid, j: int, factor: float) -> FiniteGrid:
     centre = grid.followers[j].centre.copy()
     centre[0] += np.log(max(factor, 1e-12)) / 2
     return replace(grid, followers={**grid.followers, j: replace(grid.followers[j], centre=centre)})
+
+
+def _to_grid(lines: NamedLines, grid: FiniteGrid) -> tuple[Array, Array]:
+    """The offset and scale (n,) that turn the trials' means into the finite-grid model's.
+
+    The initial outages map onto each other, since no hardening can save those.
+    """
+    ours, theirs = np.zeros((2, len(grid.opening)))
+    ours[grid.lead] = np.average(lines.openings.sum(axis=1), weights=lines.often)
+    theirs[grid.lead] = grid.law.initial @ np.arange(len(grid.law.initial))
+    span = _usual(lines, grid).means - ours
+    scale = np.divide(grid.expected() - theirs, span, np.zeros(len(span)), where=span > 1e-9)
+    return theirs - scale * ours, scale.clip(0)
 
 
 def _usual(lines: NamedLines, grid: FiniteGrid) -> _Played:

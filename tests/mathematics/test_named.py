@@ -10,6 +10,7 @@ import engine
 from engine import CascadeLensError, Model
 from engine.named.contributions import fit_contributions
 from engine.named.futures import Start, sample_futures
+from engine.named.hardening import remaining
 from engine.validation.lines import backtest_lines, with_shuffled_names
 from tests.support import LINES, SHED, pathways
 
@@ -142,6 +143,15 @@ def test_with_every_line_hardened_what_the_first_outages_shed_is_left(data, mode
     assert left.total(SHED).mean == pytest.approx(
         data.values[data.starts[:5000], 1].mean(), rel=0.08
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_hardening_never_saves_an_initial_outage(seed):
+    model = engine.fit(pathways(400, seed), [LINES], kind="named")
+    left = model.what_if(hardened=list(model.key_lines(LINES).index))
+    form = model.form
+    share = remaining(form.lines, form.grid, range(30))[0]
+    assert share * model.total(LINES).mean == pytest.approx(1, abs=1e-3) == left.total(LINES).mean
 
 
 def test_hardening_is_right_where_lines_follow_each_other_almost_surely():
