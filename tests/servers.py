@@ -29,7 +29,7 @@ def run_command(*arguments, succeeds=True, seconds=300):
         timeout=seconds,
     )
     assert (done.returncode == 0) == succeeds, done.stderr
-    assert "Traceback" not in done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
     return done.stdout if succeeds else done.stderr
 
 

@@ -31,6 +31,12 @@ class ConflictError(CascadeLensError):
     """A request is well formed, but does not fit what the store holds."""
 
 
+def _close_for_good(reader: sqlite3.Connection, reading: threading.Lock) -> None:
+    """At exit, daemon threads still run. The lock is kept, so they wait instead of failing."""
+    reading.acquire(timeout=_BUSY_SECONDS)
+    reader.close()
+
+
 class Database:
     """Migration k takes the database from version k to k + 1."""
 
@@ -43,7 +49,7 @@ class Database:
                 self._migrate(connection)
             # Reading is frequent and brief, and connecting would take most of its time.
             self._reader, self._reading = self._connect(), threading.Lock()
-        weakref.finalize(self, self._reader.close)
+        weakref.finalize(self, _close_for_good, self._reader, self._reading)
 
     def close(self) -> None:
         """Let go of the file. Nothing can be read afterwards."""
