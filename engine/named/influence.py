@@ -100,8 +100,8 @@ def fit_influence(history: History, with_pairs: bool = True) -> Influence:
     largest = max(int(history.paths.sizes.max()), 1)
     x = lead.terms(history.generation[first], newest.sum(axis=1), out.sum(axis=1), largest)
     problem = Likelihood(x, _causes(newest, out) * with_pairs, out[:, candidates], tripped, trials)
-    own, state, rows, pairs = problem.solved()
-    firm, (most, slope, firm_slope, shift) = problem.firm_part(pairs), Calibration()
+    own, state, rows, pairs, firm = problem.solved()
+    most, slope, firm_slope, shift = Calibration()
     if is_held_out.any():
         rough = Influence(candidates, own.astype(np.float32), state, rows, pairs, largest, most)
         most, slope, firm_slope, shift = _held_out(rough, firm, history, is_held_out)

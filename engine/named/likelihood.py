@@ -58,23 +58,23 @@ class Likelihood:
             for s in (slice(k, k + size) for k in range(0, len(trials), size))
         ]
 
-    def solved(self) -> tuple[Array, Array, Array, sparse.csr_array]:
-        """a (K,), f, the row effects (2L,) and the pairs (2L, K), by L-BFGS."""
+    def solved(self) -> tuple[Array, Array, Array, sparse.csr_array, sparse.csr_array]:
+        """a (K,), f, the row effects (2L,), the pairs (2L, K) and their firm part, by L-BFGS.
+
+        That is nearly all of an effect that stands well clear of its error, and else next to none.
+        """
         from scipy.optimize import minimize  # slow to import
 
         options: Any = {"maxiter": _ITERATIONS, "ftol": 1e-6, "maxcor": 6}
         start = self.start / self.scale
         best = minimize(self._loss, start, jac=True, method="L-BFGS-B", options=options)
         own, state, rows, pairs = np.split(best.x * self.scale, self.edges)
-        entries: Any = (pairs, self.pairs)
-        table = sparse.csr_array(entries, shape=self.shape)
-        return own + self.level, self.whitening @ state, rows, table
+        clearness = pairs**2 * self.seen  # a log rate's variance is about 1 / its events
+        firm = pairs * clearness / (clearness + _HALF_FIRM**2)
+        return own + self.level, self.whitening @ state, rows, self._table(pairs), self._table(firm)
 
-    def firm_part(self, pairs: sparse.csr_array) -> sparse.csr_array:
-        """Nearly all of a pair's effect if it stands well clear of its error; else next to none."""
-        effects = pairs.toarray()[self.pairs]
-        clearness = effects**2 * self.seen  # a log rate's variance is about 1 / its events
-        entries: Any = (effects * clearness / (clearness + _HALF_FIRM**2), self.pairs)
+    def _table(self, effects: Array) -> sparse.csr_array:
+        entries: Any = (effects, self.pairs)
         return sparse.csr_array(entries, shape=self.shape)
 
     def _loss(self, scaled: Array) -> tuple[float, Array]:
