@@ -139,7 +139,7 @@ def fit_follower(paths: Paths, j: int, is_count: bool) -> FollowerLaw:
         often = np.bincount(sizes, weights, len(x))
         seen = often > 0
         means = np.bincount(sizes, weights * values, len(x))[seen] / often[seen]
-        ridge = np.array([1e-4, 0.01] + [_STIFFNESS[what]] * (follower.TERMS - 2))
+        ridge = follower.ridge(_STIFFNESS[what])
         return glm.ridge_fit(family, x[seen], means, often[seen], ridge)
 
     some = totals > 0

@@ -29,6 +29,11 @@ def terms(lead: Array, largest: int) -> Array:
     return np.column_stack([np.ones(len(lead)), log_c, bends(log_c, np.log(largest), _KNOTS)])
 
 
+def ridge(stiffness: float) -> Array:
+    """On each of the `terms` (`TERMS`,): a power law is left nearly free, and its bends are not."""
+    return np.array([1e-4, 0.01] + [stiffness] * _KNOTS)
+
+
 def size_classes(largest: int) -> Array:
     """The lead totals around which residuals are pooled."""
     return ladder(largest, 12, 1.12)

@@ -13,7 +13,7 @@ from engine.support.arrays import Array
 
 _ROUNDS, _STEPS = 4, 12
 _PRIOR = 0.5  # cascades in which each line is taken to have been an average one
-_RIDGE = np.array([1e-4, 0.01] + [30.0] * (follower.TERMS - 2))
+_RIDGE = follower.ridge(30.0)
 _LEAST = 1e-3
 
 
